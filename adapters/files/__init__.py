@@ -1,0 +1,1 @@
+"""Reading and writing networks, demands, plans, traces and drills."""

@@ -1,0 +1,1 @@
+"""Real switches, through Ryu's REST API."""

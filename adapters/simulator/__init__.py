@@ -1,0 +1,1 @@
+"""Switches in memory that forward by the rules they hold."""

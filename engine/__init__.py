@@ -1,0 +1,1 @@
+"""What is decided: plans, rules and control. No I/O happens here."""

@@ -1,0 +1,1 @@
+"""Observing, pushing, recovering and rehearsing, against any Fabric."""

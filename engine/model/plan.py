@@ -1,0 +1,99 @@
+"""A plan: paths and weights for every flow, and the weights to send after each planned failure."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from engine.model.network import Network, Pair, Path
+from engine.model.settings import Settings
+
+Weights = tuple[int, ...]
+"""A whole share per path. Together they make Settings.weight_steps."""
+
+
+@dataclass(frozen=True, slots=True)
+class Flow:
+    """A flow that the network does not connect has no paths and no weights."""
+
+    src: str
+    dst: str
+    paths: tuple[Path, ...]
+    weights: Weights
+    reliability: float
+    shortfall: str | None = None
+    """Why the flow is below its α. None if it meets it."""
+
+    @property
+    def pair(self) -> Pair:
+        return self.src, self.dst
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    """A planned failure. No two scenarios of a plan have the same links."""
+
+    name: str
+    links: tuple[str, ...]
+    probability: float
+    mlr: float
+    """The highest link load after recovery. Flows that lose every path are left out."""
+    weights: Mapping[int, Weights]
+    """New weights by index into Plan.flows, for flows that send over the failure and survive it."""
+
+
+@dataclass(frozen=True, slots=True)
+class LinkLoad:
+    """A link's planned load as a share of its capacity."""
+
+    link: str
+    a_to_b: float
+    b_to_a: float
+    worst: float
+    worst_cause: str | None
+    """The scenario in which the load is highest. None if no failure raises it."""
+
+
+@dataclass(frozen=True, slots=True)
+class TableUse:
+    """What the plan's own rules take on one switch."""
+
+    switch: str
+    entries: int
+    groups: int
+    binds: bool = False
+    """Whether this switch's limit held the plan back."""
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    """The figures that docs/method.md defines, all from the whole weights."""
+
+    mlr: float
+    worst_mlr: float
+    ntf: float
+    mne: int
+    rsr: float
+    stranded: int
+    stretch: float
+    coverage: float
+    """The chance that the network is intact or in exactly one of the planned failures."""
+    mlr_bound: float
+    """A proven lower bound: no routing has a lower mlr."""
+    worst_mlr_bound: float
+    mlr_gap: float
+    """mlr / mlr_bound - 1."""
+    worst_mlr_gap: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`flows` has one flow for each of the network's demands, in the same order."""
+
+    network: Network
+    settings: Settings
+    summary: Summary
+    flows: tuple[Flow, ...]
+    scenarios: tuple[Scenario, ...]
+    links: tuple[LinkLoad, ...]
+    tables: tuple[TableUse, ...]
+    notes: tuple[str, ...] = ()
+    """What else the operator should know, such as that the time limit cut the search short."""

@@ -1,0 +1,69 @@
+"""Timed events: what a trace records and a drill scripts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from engine.model.network import Element, Pair
+
+
+@dataclass(frozen=True, slots=True)
+class StateChange:
+    time: float
+    element: Element
+    up: bool
+
+
+@dataclass(frozen=True, slots=True)
+class DemandChange:
+    """From `time` on, flows in `rates` run at those rates and the others stay as they were.
+
+    `scale`, if given, multiplies all rates until another scale replaces it.
+    """
+
+    time: float
+    rates: Mapping[Pair, float] = field(default_factory=dict)
+    scale: float | None = None
+
+
+Event = StateChange | DemandChange
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Events in time order. Each element's changes alternate, and its first is a failure."""
+
+    name: str
+    events: Sequence[Event]
+    start: float
+    end: float
+    dated: bool = False
+    """Whether times are seconds since 1970 in UTC, or just seconds."""
+    synthetic: bool = False
+    notes: tuple[str, ...] = ()
+    """Counts and examples of what was skipped, merged or assumed while reading."""
+
+
+@dataclass(frozen=True, slots=True)
+class Expectations:
+    """What must hold once the network has recovered from a step. None means not checked."""
+
+    max_load: float | None = None
+    max_cut_off: int | None = None
+    max_recovery_s: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class DrillStep:
+    time: float
+    fail: tuple[Element, ...] = ()
+    restore: tuple[Element, ...] = ()
+    scale: float | None = None
+    expect: Expectations = Expectations()
+
+
+@dataclass(frozen=True, slots=True)
+class DrillScript:
+    """Steps in time order."""
+
+    name: str
+    steps: tuple[DrillStep, ...]

@@ -1,0 +1,1 @@
+"""From a network to a plan: paths (RDBP), then weights for each failure (TPRS)."""

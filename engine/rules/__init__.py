@@ -1,0 +1,1 @@
+"""From a plan to flow entries and groups, and the safe order in which to write them."""
