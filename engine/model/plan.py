@@ -82,6 +82,10 @@ class Summary:
     mlr_gap: float
     """mlr / mlr_bound - 1."""
     worst_mlr_gap: float
+    combined_mlr: float | None = None
+    """The highest load when several causes fail at once, if any such failure is planned for."""
+    paper_mne: int | None = None
+    """For the paper's method: the fullest table as the paper counts, one entry per flow."""
 
 
 @dataclass(frozen=True)

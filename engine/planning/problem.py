@@ -1,0 +1,97 @@
+"""What is to be planned, as arrays."""
+
+from functools import cached_property
+
+import numpy as np
+
+from engine.model.errors import InputError, PlaitError, suggestion
+from engine.model.network import MOST_TAGS, Network
+from engine.model.settings import Settings
+from engine.model.units import counted
+from engine.planning.arrays import Flags, Floats, Ints
+from engine.planning.failures import causes_of_failure, planned_failures
+from engine.planning.graph import Graph
+from engine.planning.search import distances
+from engine.planning.tails import Tails
+
+
+class Problem:
+    """A network and its settings. Its flows are the demands that the network connects."""
+
+    def __init__(self, network: Network, settings: Settings) -> None:
+        for name in settings.table_sizes:
+            if name not in network.switch:
+                hint = suggestion(name, network.switch)
+                raise InputError(f"{network.name} has no switch called {name!r}{hint}")
+        self.network = network
+        self.settings = settings
+        self.graph = graph = Graph(network, settings)
+        self.tails = Tails(graph)
+        self.causes = causes_of_failure(network, graph)
+        self.failures = planned_failures(self.causes, settings.alpha)
+
+        demands = network.demands
+        src = np.array([graph.switch_number[d.src] for d in demands], dtype=np.intp)
+        dst = np.array([graph.switch_number[d.dst] for d in demands], dtype=np.intp)
+        connected = np.flatnonzero(graph.connects(src, dst) & (src != dst))
+        self.demand: Ints = connected[np.argsort(dst[connected], kind="stable")]
+        """Each flow's index among the network's demands. Flows are in order of destination."""
+        self.flows: Ints = np.arange(len(self.demand))
+        self.src: Ints = src[self.demand]
+        self.dst: Ints = dst[self.demand]
+        self.rate: Floats = np.array([float(d.rate) for d in demands])[self.demand]
+        self.alpha: Floats = np.array([settings.alpha_for(d) for d in demands])[self.demand]
+
+        switches = network.switches
+        prefixes = np.array([network.prefix_count(s.name) for s in switches], dtype=np.intp)
+        edge = np.array([network.edge_entries(s.name) for s in switches], dtype=np.intp)
+        ingress = np.bincount(self.src, prefixes[self.dst], len(switches)).astype(np.intp)
+        self.groups: Ints = np.bincount(self.src, minlength=len(switches))
+        self.fixed_entries: Ints = ingress + edge
+        """The entries that each switch holds whatever the paths are."""
+        free = [settings.table_limit(s) - s.foreign_entries for s in switches]
+        self.room: Ints = np.minimum(np.array(free, dtype=np.intp) - self.fixed_entries, MOST_TAGS)
+        """How many transit entries each switch can take."""
+
+    @cached_property
+    def survivable(self) -> Flags:
+        """Whether the network still connects the flow, as [failure, flow]."""
+        rows = [self.graph.connects(self.src, self.dst, f.links) for f in self.failures]
+        return np.array(rows, dtype=bool).reshape(len(self.failures), len(self.flows))
+
+    @cached_property
+    def fewest_hops(self) -> Floats:
+        return distances(self.graph, np.ones(self.graph.no_arc))[self.src, self.dst]
+
+    def require_room_for_edge_rules(self) -> None:
+        """Raises PlaitError if a switch cannot hold the rules that no choice of paths avoids."""
+        if self.room.min(initial=0) < 0:
+            raise self.table_too_small(int(self.room.argmin()), transit=0)
+        for switch, groups in zip(self.network.switches, self.groups.tolist(), strict=True):
+            limit = self.settings.group_limit(switch)
+            if groups and limit is not None and groups + switch.foreign_groups > limit:
+                others = f" and {switch.foreign_groups:,} that others hold"
+                raise PlaitError(
+                    f"the group table of {switch.name} is too small: it needs "
+                    f"{counted(groups + switch.foreign_groups, 'group')} (one for each flow that "
+                    f"starts there{others if switch.foreign_groups else ''}) and has room for "
+                    f"{limit:,}"
+                )
+
+    def table_too_small(self, number: int, transit: int) -> PlaitError:
+        switch = self.network.switches[number]
+        if transit > MOST_TAGS:
+            return PlaitError(
+                f"{switch.name} runs out of VLAN tags: it needs {transit:,} and has {MOST_TAGS:,}"
+            )
+        shares = {
+            "for its own flows and hosts": int(self.fixed_entries[number]),
+            "for transit in the smallest plan found": transit,
+            "that others hold": switch.foreign_entries,
+        }
+        detail = ", ".join(f"{count:,} {use}" for use, count in shares.items() if count)
+        return PlaitError(
+            f"the flow table of {switch.name} is too small: it needs "
+            f"{counted(sum(shares.values()), 'entry', 'entries')} ({detail}) and has room for "
+            f"{self.settings.table_limit(switch):,}"
+        )
