@@ -1,0 +1,86 @@
+"""Writes Plait's own network format."""
+
+from dataclasses import MISSING, fields
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from adapters.files.atomic import write_atomically
+from adapters.files.json_layout import json_text
+from adapters.files.networks.marks import assumed_values
+from adapters.files.networks.native_reader import FORMAT
+from engine.model.errors import InputError
+from engine.model.network import Host, Network
+
+_SECTION_OF = {"table_size": "switches", "capacity": "links", "fail_prob": "links"}
+
+
+def network_document(network: Network) -> dict[str, Any]:
+    """Every value in plain numbers, assumed or not. Reading it gives the same network."""
+    document = {
+        "format": FORMAT,
+        "name": network.name,
+        "switches": [_entry(switch) for switch in network.switches],
+        "links": [_entry(link) for link in network.links],
+        "risks": [_entry(risk) for risk in network.risks],
+        "demands": [_entry(demand) for demand in network.demands],
+        "assumed": dict(network.assumed),
+    }
+    if marked := assumed_values(network):
+        document["assumed_values"] = {
+            topic: {name: _plain(value) for name, value in values.items()}
+            for topic, values in marked.items()
+        }
+    return document
+
+
+def stated_document(network: Network) -> dict[str, Any]:
+    """The network without what was only assumed, which is assumed afresh when it is read."""
+    document = network_document(network)
+    for topic, values in document.pop("assumed_values", {}).items():
+        del document["assumed"][topic]
+        if topic == "demands":
+            del document["demands"]
+            continue
+        for entry in document[_SECTION_OF[topic]]:
+            if entry["name"] in values:
+                del entry[topic]
+    return {key: value for key, value in document.items() if value}
+
+
+def save_network(network: Network, path: Path) -> None:
+    """YAML or JSON, by the suffix. A YAML file that is updated keeps its comments and spelling."""
+    suffix = path.suffix.lower()
+    if suffix == ".json":
+        text = json_text(stated_document(network))
+    elif suffix in (".yaml", ".yml"):
+        from adapters.files.networks.yaml_writer import yaml_text
+
+        text = yaml_text(stated_document(network), path)
+    else:
+        raise InputError(f"{path}: a network is saved as .yaml or .json")
+    write_atomically(path, text)
+
+
+def _entry(part: object) -> dict[str, object]:
+    """The fields of a switch, host, link, risk or demand, less those at their defaults."""
+    return {
+        name: _plain(value)
+        for name, default in _defaults(type(part))  # type: ignore[arg-type]
+        if (value := getattr(part, name)) != default or default is MISSING
+    }
+
+
+@cache
+def _defaults(kind: type) -> list[tuple[str, object]]:
+    return [(field.name, field.default) for field in fields(kind)]
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, float):
+        return int(value) if value.is_integer() and abs(value) < 2**53 else float(value)
+    if isinstance(value, int):
+        return int(value)
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return _entry(value) if isinstance(value, Host) else value

@@ -1,0 +1,1 @@
+"""Readers of topologies and demands. Each fills a Draft; `assumptions` completes it."""

@@ -1,0 +1,159 @@
+"""Fills the holes in a network, and says in `Network.assumed` what went into each."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from random import Random
+
+from adapters.files.defaults import Defaults
+from adapters.files.networks import traffic
+from adapters.files.networks.draft import UNKNOWN_SIZE
+from adapters.files.networks.marks import AssumedFloat, AssumedInt, is_assumed
+from engine.model.network import MOST_TAGS, Demand, Link, Network
+from engine.model.units import counted, percent_text, rate_text
+
+CAPACITY = 10e9
+FAIL_PROB = 1e-3
+FAIL_PROB_PER_KM = 3e-6
+"""About two cuts a year per 1,000 km of fibre, each taking half a day to mend."""
+FAIL_PROB_RANGE = (1e-4, 0.02)
+LOAD = 0.6
+FLOWS = 10_000
+SEED = 1
+
+_EARTH_RADIUS_KM = 6371
+
+
+def with_capacities(network: Network, defaults: Defaults, least: float = 0.0) -> Network:
+    """`least` bounds a capacity that is sized by the network's demands."""
+    holes = {link.name for link in network.links if _is_hole(link.capacity, defaults.capacity)}
+    if not holes:
+        return network
+    known = sorted(link.capacity for link in network.links if link.name not in holes)
+    if defaults.capacity is not None:
+        capacity, reason = defaults.capacity, "as asked"
+    elif known:
+        capacity, reason = known[len(known) // 2], "the median of the others"
+    elif (needed := _capacity_for_demands(network, defaults.load or LOAD)) > least:
+        capacity, reason = needed, "sized to carry the demands"
+    else:
+        capacity, reason = CAPACITY, "the default"
+    links = tuple(
+        replace(link, capacity=AssumedFloat(capacity)) if link.name in holes else link
+        for link in network.links
+    )
+    which = _some(len(holes), len(links), "link", "links")
+    sentence = f"{rate_text(capacity)} for {which}, {reason}"
+    return replace(network, links=links, assumed={**network.assumed, "capacity": sentence})
+
+
+def with_fail_probs(network: Network, defaults: Defaults) -> Network:
+    holes = [link for link in network.links if _is_hole(link.fail_prob, defaults.fail_prob)]
+    if not holes:
+        return network
+    flat = FAIL_PROB if defaults.fail_prob is None else defaults.fail_prob
+    by_length = _by_length(network, holes) if defaults.fail_prob is None else {}
+    chances = {link.name: AssumedFloat(by_length.get(link.name, flat)) for link in holes}
+    links = tuple(
+        replace(link, fail_prob=chances.get(link.name, link.fail_prob)) for link in network.links
+    )
+    counts = {
+        f"{FAIL_PROB_PER_KM * 1000:.1%} per 1,000 km": len(by_length),
+        f"{flat * 100:g}%": len(holes) - len(by_length),
+    }
+    sentence = "a failure probability of " + " and ".join(
+        f"{chance} for {_some(count, len(links), 'link', 'links')}"
+        for chance, count in counts.items()
+        if count
+    )
+    return replace(network, links=links, assumed={**network.assumed, "fail_prob": sentence})
+
+
+def with_demands(network: Network, defaults: Defaults) -> Network:
+    """Gravity demands between the switches that have hosts, or between all if none has."""
+    rng = Random(SEED if defaults.seed is None else defaults.seed)
+    hosted = [switch.name for switch in network.switches if switch.hosts]
+    ends = hosted or list(network.switch)
+    pairs = traffic.connected_pairs(network, ends, defaults.flows or FLOWS, rng)
+    if not pairs:
+        return network
+    load = defaults.load or LOAD
+    rates = traffic.scaled(network, traffic.gravity(network, pairs, rng), load)
+    demands = tuple(Demand(src, dst, AssumedFloat(rate)) for (src, dst), rate in rates.items())
+    sentence = (
+        f"synthetic gravity traffic for {_some(len(pairs), len(ends) ** 2 - len(ends), 'pair', 'pairs')}"
+        f"{' of switches with hosts' if hosted else ''}, "
+        f"which loads the busiest link to {percent_text(load)} on shortest paths"
+    )
+    return replace(network, demands=demands, assumed={**network.assumed, "demands": sentence})
+
+
+def with_table_sizes(network: Network, defaults: Defaults) -> Network:
+    holes = {
+        switch.name
+        for switch in network.switches
+        if switch.table_size == UNKNOWN_SIZE
+        or (defaults.table_size and is_assumed(switch.table_size))
+    }
+    if not holes:
+        return network
+    size = AssumedInt(defaults.table_size or _ample_table_size(network))
+    switches = tuple(
+        replace(switch, table_size=size) if switch.name in holes else switch
+        for switch in network.switches
+    )
+    sentence = f"{size:,} flow entries for {_some(len(holes), len(switches), 'switch', 'switches')}"
+    return replace(network, switches=switches, assumed={**network.assumed, "table_size": sentence})
+
+
+def _is_hole(value: float, override: float | None) -> bool:
+    return math.isnan(value) or (override is not None and is_assumed(value))
+
+
+def _some(count: int, total: int, noun: str, plural: str) -> str:
+    return f"every {noun}" if count == total else f"{count:,} of {counted(total, noun, plural)}"
+
+
+def _capacity_for_demands(network: Network, load: float) -> float:
+    """The smallest round speed that keeps shortest paths within `load`. 0 with no traffic."""
+    needed = max(traffic.shortest_path_traffic(network, network.rates).values(), default=0) / load
+    if not needed:
+        return 0.0
+    decade = 10.0 ** max(0, math.floor(math.log10(needed)))
+    steps = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+    return next((step * decade for step in steps if step * decade >= needed), 10 * decade)
+
+
+def _by_length(network: Network, links: list[Link]) -> dict[str, float]:
+    """Failure probabilities for the links whose ends are both on the globe."""
+    places = {switch.name: switch.pos for switch in network.switches if switch.pos}
+    if any(abs(lon) > 180 or abs(lat) > 90 for lon, lat in places.values()):
+        return {}  # These are positions in a drawing.
+    low, high = FAIL_PROB_RANGE
+    chances = {
+        link.name: FAIL_PROB_PER_KM * _km_between(places[link.a], places[link.b])
+        for link in links
+        if link.a in places and link.b in places
+    }
+    return {name: float(f"{min(max(p, low), high):.3g}") for name, p in chances.items()}
+
+
+def _km_between(one: tuple[float, float], other: tuple[float, float]) -> float:
+    lon1, lat1, lon2, lat2 = map(math.radians, (*one, *other))
+    cosine = math.sin(lat1) * math.sin(lat2) + math.cos(lat1) * math.cos(lat2) * math.cos(
+        lon1 - lon2
+    )
+    return _EARTH_RADIUS_KM * math.acos(max(-1.0, min(1.0, cosine)))
+
+
+def _ample_table_size(network: Network) -> int:
+    """Room on any switch for its own flows and for every flow to cross it, in whole thousands."""
+    ingress: Counter[str] = Counter()
+    prefixes = {name: network.prefix_count(name) for name in network.switch}
+    for demand in network.demands:
+        ingress[demand.src] += prefixes[demand.dst]
+    own = max(
+        ingress[switch.name] + network.edge_entries(switch.name) + switch.foreign_entries
+        for switch in network.switches
+    )
+    return 1000 * ((own + min(MOST_TAGS, len(network.demands))) // 1000 + 1)

@@ -1,0 +1,37 @@
+"""Numbers that remember that they were assumed.
+
+The mark travels with the value through any `dataclasses.replace`, and is gone as soon as
+something measured or typed takes its place. Saving a network leaves marked values out.
+"""
+
+from collections.abc import Mapping
+
+from engine.model.network import Network
+
+
+class AssumedFloat(float):
+    __slots__ = ()
+
+
+class AssumedInt(int):
+    __slots__ = ()
+
+
+def is_assumed(value: object) -> bool:
+    return isinstance(value, AssumedFloat | AssumedInt)
+
+
+def assumed_values(network: Network) -> dict[str, Mapping[str, float]]:
+    """The marked values, by topic and name. Demands are assumed together, so a total will do."""
+    values: dict[str, Mapping[str, float]] = {
+        "table_size": {switch.name: switch.table_size for switch in network.switches},
+        "capacity": {link.name: link.capacity for link in network.links},
+        "fail_prob": {link.name: link.fail_prob for link in network.links},
+    }
+    for topic, by_name in values.items():
+        values[topic] = {name: value for name, value in by_name.items() if is_assumed(value)}
+    if network.demands and all(is_assumed(demand.rate) for demand in network.demands):
+        values["demands"] = {"total": sum(demand.rate for demand in network.demands)}
+    return {
+        topic: marked for topic, marked in values.items() if marked and topic in network.assumed
+    }

@@ -1,0 +1,1 @@
+"""What every reader shares: decoding, limits, numbers, tables, documents and error reports."""
