@@ -19,8 +19,12 @@ _RATE_UNIT = re.compile(
 _OPTICAL_LINE = re.compile(r"(oc|sts|stm)[- ]?([0-9]{1,4})c?", re.IGNORECASE)
 _OC1 = 51.84e6
 _NAMED_LINES = {
-    **{"t1": 1.544e6, "ds1": 1.544e6, "e1": 2.048e6, "e3": 34.368e6},
-    **{"t3": 44.736e6, "ds3": 44.736e6, "fe": 1e8, "ge": 1e9, "gbe": 1e9, "gige": 1e9},
+    **dict.fromkeys(("t1", "ds1"), 1.544e6),
+    **dict.fromkeys(("t3", "ds3"), 44.736e6),
+    **dict.fromkeys(("ge", "gbe", "gige"), 1e9),
+    "e1": 2.048e6,
+    "e3": 34.368e6,
+    "fe": 100e6,
 }
 _SECONDS = {
     **dict.fromkeys(("ms", "msec"), 0.001),
@@ -38,7 +42,8 @@ def parse_rate(text: object, unit: str | None = None, decimal: str | None = None
     if isinstance(text, str) and (speed := line_speed(text)):
         return speed
     number, suffix = split_quantity(text, "a rate such as 10G or 200 Mbit/s", decimal)
-    rate = _in_bits(number, suffix or unit) if suffix or unit else number
+    unit = suffix or unit
+    rate = _in_bits(number, unit) if unit else number
     if not 0 <= rate <= MOST_RATE:
         raise InputError(f"{quoted(text)} is {'negative' if rate < 0 else 'too large for a rate'}")
     return rate
@@ -59,12 +64,13 @@ def line_speed(text: str) -> float | None:
 
 
 def is_rate_unit(text: str) -> bool:
-    return bool(text and _RATE_UNIT.fullmatch(text))
+    parts = _RATE_UNIT.fullmatch(text)
+    return bool(parts and (parts["prefix"] or parts["what"]))
 
 
-def _in_bits(number: float, unit: str | None) -> float:
-    parts = _RATE_UNIT.fullmatch(unit or "")
-    if not parts or (parts["what"] is None and unit and not parts["prefix"]):
+def _in_bits(number: float, unit: str) -> float:
+    parts = _RATE_UNIT.fullmatch(unit)
+    if not parts or not is_rate_unit(unit):
         raise InputError(f"{quoted(unit)} is not a unit of rate; write it as Mbit/s, Gbps or G")
     what = parts["what"] or ""
     if what == "B" and not parts[0].endswith("BPS"):
@@ -79,6 +85,8 @@ def parse_share(text: object, unit: str | None = None, decimal: str | None = Non
     number, suffix = split_quantity(text, "a number such as 0.001 or 0.1%", decimal)
     if suffix not in ("", "%"):
         raise InputError(f"{quoted(text)} is not a number such as 0.001 or 0.1%")
+    if unit not in (None, "%"):
+        raise InputError(f"{quoted(unit)} is not a unit for this; give a fraction, or %")
     if number < 0:
         raise InputError(f"{quoted(text)} is negative")
     return times_ten_to(number, -2) if (suffix or unit) == "%" else number
@@ -92,7 +100,7 @@ def parse_probability(text: object, unit: str | None = None, decimal: str | None
     return probability
 
 
-def parse_alpha(text: object, unit: str | None = None, decimal: str | None = None) -> float:
+def parse_alpha(text: object, unit: str | None = None) -> float:
     wanted = f"α must lie between 0 and 1, as 0.999 or 99.9%, not {quoted(text)}"
     try:
         # 99,999% can only be a decimal: as thousands it would be far out of range.

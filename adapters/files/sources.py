@@ -9,7 +9,7 @@ from adapters.files.bundled import bundled
 from adapters.files.defaults import Defaults
 from adapters.files.networks import assumptions
 from adapters.files.networks.examples import synthetic_network
-from adapters.files.networks.formats import read_demands, read_network
+from adapters.files.networks.formats import read_network, with_demands_from
 from adapters.files.networks.marks import assumed_values
 from adapters.files.reading.problems import Problems, Warn, ignore
 from adapters.files.reading.text import is_present, nearby_file
@@ -35,7 +35,7 @@ def load_network(
         # Capacities belong to the network, so other demands must not resize them.
         network = assumptions.with_capacities(network, defaults)
     if demands is not None:
-        network = read_demands(demands, network, defaults, warn)
+        network = with_demands_from(demands, network, defaults, warn)
     network = assumptions.with_capacities(network, defaults, least=assumptions.CAPACITY)
     asked_anew = (defaults.load or defaults.flows) and "demands" in assumed_values(network)
     if demands is None and (not has_demands or asked_anew):
@@ -51,7 +51,7 @@ def _read(spec: str, defaults: Defaults, warn: Warn) -> tuple[Network, bool]:
     on_disk = is_present(spec)
     if on_disk and not Path(spec).is_dir():
         return read_network(Path(spec), defaults, warn)
-    if path := bundled("networks").get(spec):
+    if path := bundled("network").get(spec):
         return read_network(path, Defaults(), warn)
     if example := re.fullmatch(r"(fattree|campus)(?::(.*))?", spec):
         return synthetic_network(example[1], example[2] or "", defaults), True

@@ -80,9 +80,9 @@ def with_demands(network: Network, defaults: Defaults) -> Network:
     load = defaults.load or LOAD
     rates = traffic.scaled(network, traffic.gravity(network, pairs, rng), load)
     demands = tuple(Demand(src, dst, AssumedFloat(rate)) for (src, dst), rate in rates.items())
+    which = _some(len(pairs), len(ends) ** 2 - len(ends), "pair", "pairs")
     sentence = (
-        f"synthetic gravity traffic for {_some(len(pairs), len(ends) ** 2 - len(ends), 'pair', 'pairs')}"
-        f"{' of switches with hosts' if hosted else ''}, "
+        f"synthetic gravity traffic for {which}{' of switches with hosts' if hosted else ''}, "
         f"which loads the busiest link to {percent_text(load)} on shortest paths"
     )
     return replace(network, demands=demands, assumed={**network.assumed, "demands": sentence})

@@ -37,7 +37,7 @@ def read_catalogue(name: str, problems: Problems, rate_unit: str | None) -> Draf
     )
     unit = rate_unit or "Mbit/s"
     for src, row in graph["graph"].get("demands", {}).items():
-        draft.demands.assumed["rate_unit"] = f"the demands have no unit and are read as {unit}"
+        draft.demands.assumed["rate_unit"] = f"rates have no unit and are read as {unit}"
         for dst, rate in row.items():
             draft.demands.add("", Demand(names[str(src)], names[str(dst)], parse_rate(rate, unit)))
     return draft

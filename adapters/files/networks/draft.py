@@ -15,6 +15,8 @@ UNKNOWN = math.nan
 """A link's capacity or failure probability, where the file has none."""
 UNKNOWN_SIZE = 0
 
+_FEW_DEMANDS = 10
+
 
 def or_unknown(value: float | None) -> float:
     return UNKNOWN if value is None else value
@@ -73,6 +75,9 @@ class Demands:
             self.problems.warn(
                 "", f"dropped traffic from a switch to itself: {listed(self._local)}"
             )
+        pairs = self._by_pair.keys()
+        if len(pairs) > _FEW_DEMANDS and not any((dst, src) in pairs for src, dst in pairs):
+            self.problems.warn("", "every pair has a demand one way only, and gets no route back")
         if self._summed:
             repeats = counted(self._summed, "demand")
             self.problems.warn("", f"added {repeats} to earlier ones between the same switches")

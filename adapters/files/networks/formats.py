@@ -1,21 +1,125 @@
-"""Tells a file's format and hands it to the right reader."""
+"""Tells a file's format from what it holds, and hands it to that reader.
 
+Readers are imported when they are needed, since loading counts towards the time to first screen.
+"""
+
+import re
+from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 from adapters.files.defaults import Defaults
-from adapters.files.networks.native_reader import read_native
+from adapters.files.networks.draft import Demands, Draft
+from adapters.files.networks.native_reader import FORMAT, read_native, read_native_demands
 from adapters.files.reading.documents import read_document
 from adapters.files.reading.problems import Problems, Warn
+from adapters.files.reading.records import Record
 from adapters.files.reading.text import read_text
 from engine.model.network import Network
 
+Format = Literal["native", "xml", "gml", "sndlib", "repetita", "csv"]
+
+_SIGNS: dict[Format, str] = {
+    "xml": r"\A\s*<[?!a-zA-Z]",
+    "sndlib": r"^[ \t]*(\?SNDlib|(NODES|DEMANDS)[ \t]*\([ \t]*$)",
+    "repetita": r"^[ \t]*(NODES|DEMANDS)[ \t]+[0-9]+[ \t]*$",
+    "gml": r"^[ \t]*[gG]raph\s*\[",
+    "native": r"""\A\s*\{|^["']?(format|switches|links|demands)["']?[ \t]*:""",
+}
+_SUFFIXES: dict[str, Format] = {
+    ".json": "native",
+    ".yaml": "native",
+    ".yml": "native",
+    ".gml": "gml",
+    ".graphml": "xml",
+    ".xml": "xml",
+}
+
 
 def read_network(path: Path, defaults: Defaults, warn: Warn) -> tuple[Network, bool]:
-    document = read_document(read_text(path, defaults.encoding, warn), Problems(str(path), warn))
-    if "network" in document.fields:
-        document = document.record("network")
-    return read_native(document, path.stem, defaults), document.has("demands")
+    """The network with its holes, and whether the file says what the demands are."""
+    problems = Problems(str(path), warn)
+    text, kind = _read(path, defaults, warn)
+    if kind == "native":
+        document = _network_part(read_document(text, problems))
+        return read_native(document, path.stem, defaults), document.has("demands")
+    from adapters.files.networks import gml, link_list, repetita, sndlib
+
+    draft = Draft(path.stem, problems)
+    if kind == "xml":
+        _read_xml_network(text, draft, defaults)
+    elif kind == "sndlib":
+        sndlib.read_sndlib(sndlib.text_sections(text, problems), draft, defaults)
+    elif kind == "repetita":
+        repetita.read_repetita(text, draft)
+    elif kind == "gml":
+        gml.read_gml(text, draft, defaults)
+    else:
+        link_list.read_link_list(text, draft, defaults)
+    network = draft.finish()
+    return network, bool(network.demands)
 
 
-def read_demands(path: Path, network: Network, defaults: Defaults, warn: Warn) -> Network:
-    raise Problems(str(path)).fatal("", "demand files cannot be read yet")
+def with_demands_from(path: Path, network: Network, defaults: Defaults, warn: Warn) -> Network:
+    demands = Demands(network.switch, Problems(str(path), warn))
+    read_demands(path, demands, defaults)
+    found = demands.finish()
+    if not found:
+        raise demands.problems.fatal("", "holds no demands")
+    kept = {t: s for t, s in network.assumed.items() if t not in ("demands", "rate_unit")}
+    return replace(network, demands=found, assumed=kept | demands.assumed)
+
+
+def read_demands(path: Path, demands: Demands, defaults: Defaults) -> None:
+    from adapters.files.networks import demand_tables, repetita, sndlib
+
+    problems = demands.problems
+    text, kind = _read(path, defaults, problems.listener)
+    if kind == "native":
+        document = _network_part(read_document(text, problems))
+        document.check_format(FORMAT)
+        read_native_demands(document, demands, defaults)
+    elif kind == "xml":
+        from adapters.files.reading.xml_tree import read_xml
+
+        sections = sndlib.xml_sections(read_xml(text, problems), problems)
+        sndlib.read_sndlib_demands(sections, demands, defaults)
+    elif kind == "sndlib":
+        sndlib.read_sndlib_demands(sndlib.text_sections(text, problems), demands, defaults)
+    elif kind == "repetita":
+        repetita.read_repetita_demands(text, demands)
+    else:
+        demand_tables.read_demand_table(text, demands, defaults)
+
+
+def _read(path: Path, defaults: Defaults, warn: Warn) -> tuple[str, Format]:
+    text = read_text(path, defaults.encoding, warn)
+    if not text.strip():
+        raise Problems(str(path)).fatal("", "the file is empty")
+    if kind := _SUFFIXES.get(path.suffix.lower()):
+        return text, kind
+    signs = (kind for kind, sign in _SIGNS.items() if re.search(sign, text[:100_000], re.MULTILINE))
+    return text, next(signs, "csv")
+
+
+def _network_part(document: Record) -> Record:
+    """A saved plan gives the network that it was made for."""
+    if "network" not in document.fields or "switches" in document.fields:
+        return document
+    from adapters.files import plans
+
+    document.check_format(plans.FORMAT)
+    return document.record("network")
+
+
+def _read_xml_network(text: str, draft: Draft, defaults: Defaults) -> None:
+    from adapters.files.networks import graphml, sndlib
+    from adapters.files.reading.xml_tree import read_xml
+
+    root = read_xml(text, draft.problems)
+    if root.name == "graphml":
+        graphml.read_graphml(root, draft, defaults)
+    elif root.name == "network":
+        sndlib.read_sndlib(sndlib.xml_sections(root, draft.problems), draft, defaults)
+    else:
+        raise draft.problems.fatal("", f"<{root.name}> is neither GraphML nor an SNDlib network")

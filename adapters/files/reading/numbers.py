@@ -10,6 +10,11 @@ from engine.model.errors import InputError
 UNSURE = "?"
 """A decimal mark that is not known, in a file where even 1.500 may mean thousands."""
 
+
+class AmbiguousNumberError(InputError):
+    """A number whose mark could be a decimal mark or could set off thousands."""
+
+
 _QUANTITY = re.compile(
     r"(?P<sign>[+\-\u2212]?)(?P<digits>[.,]?[0-9](?:[0-9.,]|[\s'’_](?=[0-9]{3}))*)"
     r"(?P<exponent>[eE][+-]?[0-9]{1,4})?\s*(?P<unit>[^\d\s.,].*)?"
@@ -75,7 +80,7 @@ def _split_digits(parts: re.Match[str], decimal: str | None) -> tuple[str, str]:
     whole, mark, fraction = digits.rpartition(marks[-1])
     if _could_be_thousands(parts):
         if decimal == UNSURE or (decimal is None and mark == ","):
-            raise InputError(
+            raise AmbiguousNumberError(
                 f"{digits!r} could be {whole}{fraction} or {float(f'{whole}.{fraction}'):g}; "
                 "write it that way, or name the decimal mark with --decimal"
             )

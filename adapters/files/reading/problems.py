@@ -27,11 +27,11 @@ class Problems:
 
     def __init__(self, origin: str, warn: Warn = ignore) -> None:
         self.origin = origin
-        self._warn = warn
+        self.listener = warn
         self._found: list[str] = []
 
     def warn(self, place: str, message: str) -> None:
-        self._warn(self._located(place, message))
+        self.listener(self._located(place, message))
 
     def add(self, place: str, message: str) -> None:
         """Notes an error and lets reading go on, until there are too many to be worth it."""

@@ -30,7 +30,7 @@ class Record:
         self._path = path
 
     def place(self, key: str = "") -> str:
-        if not isinstance(self.fields, LinedDict) or not (key or self._path or self.fields):
+        if not isinstance(self.fields, LinedDict):
             return self._path_to(key)
         line = f"line {self.fields.lines.get(key, self.fields.line)}"
         return f"{line}, {self._path_to(key)}" if key or self._path else line

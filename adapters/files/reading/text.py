@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
 
 from adapters.files.reading.limits import MOST_FILE_BYTES, MOST_LINE_CHARACTERS
 from adapters.files.reading.problems import Problems, Warn, ignore, quoted
@@ -77,7 +76,7 @@ def read_lines(path: Path, encoding: str | None = None, warn: Warn = ignore) -> 
 
 
 @contextmanager
-def _opened(path: Path, problems: Problems) -> Iterator["io.BufferedReader[IO[bytes]]"]:
+def _opened(path: Path, problems: Problems) -> Iterator["io.BufferedReader[io.FileIO]"]:
     try:
         with io.BufferedReader(io.FileIO(path), _HEAD_BYTES) as stream:
             yield stream

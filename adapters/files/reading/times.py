@@ -5,22 +5,27 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 from adapters.files.quantities import MOST_SECONDS, parse_duration
+from adapters.files.reading.numbers import AmbiguousNumberError
 from adapters.files.reading.problems import quoted
 from engine.model.errors import InputError
+
+EARLIEST_EPOCH = 1e9
+"""Seconds that reach the year 2001 are taken for what `date +%s` prints."""
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 # Abbreviations with one meaning. CST, IST and BST have several, and so need a named zone.
 _ZONE_HOURS = {
-    **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MET": 1, "MEST": 2},
-    **{"EET": 2, "EEST": 3, "SAST": 2, "MSK": 3, "SGT": 8, "HKT": 8, "JST": 9, "KST": 9},
-    **{"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
-    **{"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
-}
+    "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MET": 1, "MEST": 2,
+    "EET": 2, "EEST": 3, "SAST": 2, "MSK": 3, "SGT": 8, "HKT": 8, "JST": 9, "KST": 9,
+    "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
+    "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
+}  # fmt: skip
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])([01]?\d|2[0-3])(?::?([0-5]\d))?")
 _STAMP = re.compile(
     r"(?P<date>.{6,40}?)(?:(?:T|,? |, at | at )(?P<hour>\d\d?):(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d)(?P<fraction>[.,]\d+)?)? ?(?P<half>[AP]M)? ?(?P<zone>[A-Z+-][\w:+ -]*)?)?",
+    r"(?::(?P<second>\d\d)(?P<fraction>[.,]\d+)?)?"
+    r" ?(?P<half>[AP]M)? ?(?P<zone>[A-Z+-][\w:+ -]*)?)?",
     re.IGNORECASE | re.ASCII,
 )
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
@@ -40,16 +45,15 @@ class AmbiguousTimeError(InputError):
 class Calendar:
     """Turns one file's times into seconds, and remembers what it had to assume."""
 
-    def __init__(
-        self, zone: str | None = None, date_order: str | None = None, decimal: str | None = None
-    ) -> None:
+    def __init__(self, zone: str | None = None, date_order: str | None = None) -> None:
         if date_order and date_order.lower() not in _DATE_ORDERS:
             raise InputError(f"--date-order must be dmy or mdy, not {date_order!r}")
         self._zone = _named_zone(zone) if zone else None
         self._order = _DATE_ORDERS[date_order.lower()] if date_order else None
-        self.decimal = decimal
-        self.dated: bool | None = None
-        """Whether the times so far were dates. None before the first."""
+        self._saw_date = False
+        self.decimal: str | None = None
+        self.dated = True
+        """Whether every time so far was a date, or seconds since 1970."""
         self.assumed_utc = 0
         self.repeated_hour = 0
         """Local times in the hour that comes twice when the clocks go back."""
@@ -61,23 +65,26 @@ class Calendar:
             orders = {_evident_order(int(date[1]), int(date[3])) for date in dates} - {None}
             self._order = orders.pop() if len(orders) == 1 else None
 
-    def seconds(self, value: object) -> float:
+    def seconds(self, value: object, unit: str | None = None) -> float:
+        """`unit` is from a column's heading: a unit of time for numbers, or a zone for dates."""
         text = " ".join(value.split()) if isinstance(value, str) else ""
         try:
             moment = self._moment(text)
-            seconds = parse_duration(value, None, self.decimal) if not moment else self.at(moment)
+            if moment and not moment.tzinfo and unit:
+                moment = moment.replace(tzinfo=_fixed_zone(unit))
+            seconds = self.at(moment) if moment else parse_duration(value, unit, self.decimal)
         except AmbiguousTimeError:
             raise
+        except AmbiguousNumberError as error:
+            either = "could be read with a decimal mark or as thousands; write it without a doubt"
+            raise AmbiguousTimeError(f"{quoted(value)} {either}, as 1.5 or 1500") from error
         except (InputError, ValueError, OverflowError) as error:
-            if "--decimal" in str(error):
-                raise AmbiguousTimeError(str(error)) from error
             wanted = "a time such as 2026-03-01T10:00:00Z, or seconds"
             raise InputError(f"{quoted(value)} is not {wanted}") from error
-        # Seconds that reach 2001 are what `date +%s` prints.
-        dated = moment is not None or seconds >= 1e9
-        if self.dated not in (None, dated):
+        self._saw_date |= moment is not None
+        self.dated &= moment is not None or seconds >= EARLIEST_EPOCH
+        if self._saw_date and not self.dated:
             raise AmbiguousTimeError(f"{quoted(value)}: dates and plain seconds cannot be mixed")
-        self.dated = dated
         return seconds
 
     def at(self, moment: datetime) -> float:

@@ -1,0 +1,135 @@
+"""Demands in CSV: a list of src,dst,rate, or a square matrix with a row for each source."""
+
+import re
+from collections import Counter
+from functools import partial
+
+from adapters.files.defaults import Defaults
+from adapters.files.networks.draft import Demands
+from adapters.files.networks.link_list import is_total
+from adapters.files.networks.rate_columns import bare_unit
+from adapters.files.quantities import parse_alpha, parse_rate
+from adapters.files.reading.headers import rate_unit_in
+from adapters.files.reading.tables import TOTALS, Grid, Table, find_grid, find_table, too_wide
+from adapters.files.reading.values import parse_name, parse_text
+from engine.model.errors import InputError
+from engine.model.network import Demand
+from engine.model.units import counted, listed
+
+_COLUMNS = {
+    "src": "source from origin ingress a sourceswitch sourcenode srcswitch srcnode fromswitch",
+    "dst": "destination dest to target egress b destinationswitch destinationnode dstswitch "
+    "dstnode targetnode toswitch",
+    "rate": "demand traffic bandwidth bw volume value load throughput bitrate",
+    "alpha": "α reliability availability",
+}
+_NO_DEMAND = ("", "-", "–", "—")
+_DESTINATIONS_IN_ROWS = re.compile(r"(to|dst|dest|destination|target) ?[\\/] ?(from|src|source)\b")
+
+
+def read_demand_table(text: str, demands: Demands, defaults: Defaults) -> None:
+    def lines() -> list[str]:
+        return text.split("\n")
+
+    def names_switches(cells: list[str]) -> bool:
+        known = sum(parse_text(cell) in demands.switches for cell in cells[1:])
+        named = sum(map(bool, cells[1:]))
+        return named >= 2 and (known > named / 2 or (known > 0 and not cells[0]))
+
+    problems = demands.problems
+    if table := find_table(lines, _COLUMNS, [("src", "dst", "rate")], problems):
+        _read_list(table, demands, defaults)
+    elif table := find_table(lines, _COLUMNS, [("src", "dst"), ("src", "rate")], problems):
+        [absent] = {"dst", "rate"} - table.columns.keys()
+        raise problems.fatal(table.place, f"no {absent} column among {listed(table.grid.header)}")
+    elif grid := find_grid(lines, names_switches):
+        _read_matrix(grid, demands, defaults)
+    else:
+        raise problems.fatal(
+            "",
+            "no demands found: expected a header such as src,dst,rate, or a matrix with the "
+            f"network's switches ({listed(demands.switches, 3)}) along its top and its left edge",
+        )
+
+
+def _read_list(table: Table, demands: Demands, defaults: Defaults) -> None:
+    table.check_other_columns()
+    decimal = defaults.decimal or table.grid.decimal(table.cells("rate", "alpha"))
+    cells = list(table.cells("rate"))
+    unit = bare_unit(table.unit("rate"), table.grid, cells, defaults, table.problems)
+    for row in table.records():
+        if is_total(row, "src", "dst"):
+            continue
+        src, dst = row.required("src", parse_name), row.required("dst", parse_name)
+        rate = row.required("rate", partial(parse_rate, unit=unit, decimal=decimal))
+        alpha = row.optional("alpha", partial(parse_alpha, unit=table.unit("alpha")))
+        if src and dst:
+            demands.add(row.place(), Demand(src, dst, rate or 0.0, alpha))
+
+
+def _read_matrix(grid: Grid, demands: Demands, defaults: Defaults) -> None:
+    problems = demands.problems
+    corner, cells = _matrix_cells(grid, demands)
+    numbers = [cell for _, _, _, cell in cells]
+    decimal = defaults.decimal or grid.decimal(numbers)
+    unit = bare_unit(rate_unit_in(corner), grid, numbers, defaults, problems)
+    transposed = _DESTINATIONS_IN_ROWS.match(corner.lower())
+    idle = 0
+    for place, row, column, cell in cells:
+        try:
+            rate = parse_rate(cell, unit, decimal)
+        except InputError as error:
+            problems.add(f"{place}, column {column!r}", str(error))
+            continue
+        if rate:
+            demands.add(
+                place, Demand(column, row, rate) if transposed else Demand(row, column, rate)
+            )
+        idle += not rate and row != column
+    if idle:
+        advice = "to route an idle pair, give it a rate of 0 in a src,dst,rate list"
+        problems.warn("", f"no flow for {counted(idle, 'pair')} at 0; {advice}")
+
+
+def _matrix_cells(grid: Grid, demands: Demands) -> tuple[str, list[tuple[str, str, str, str]]]:
+    """The corner's text, and the place, row name, column name and text of each filled cell."""
+    problems, top = demands.problems, f"line {grid.header_line}"
+    rows = list(grid.rows(problems))
+    header = [parse_text(cell) for cell in grid.header]
+    if any(parse_text(cells[0]) == header[0] != "" for _, cells in rows):
+        header.insert(0, "")  # R and pandas can leave the corner cell out.
+    indent = min((_leading_blanks(cells) for _, cells in rows), default=0)
+    corner, *columns = header[indent:] or [""]
+
+    def is_switch(name: str) -> bool:
+        return name in demands.switches or name.lower() not in TOTALS
+
+    filled, sources = [], []
+    for line, cells in rows:
+        name, *rates = cells[indent:]
+        if len(rates) > len(columns):
+            problems.add(f"line {line}", too_wide(cells, grid))
+        elif is_switch(name := parse_text(name)) and demands.knows(f"line {line}", name):
+            sources.append(name)
+            pairs = zip(columns, rates, strict=False)
+            filled += [
+                (f"line {line}", name, column, cell)
+                for column, cell in pairs
+                if cell not in _NO_DEMAND and is_switch(column)
+            ]
+    targets = [name for name in columns if is_switch(name) and demands.knows(top, name)]
+    problems.raise_any()
+    if Counter(sources) != Counter(set(targets)) or len(targets) != len(sources):
+        odd = set(sources) ^ set(targets) or {
+            n for n, c in Counter(sources + targets).items() if c > 2
+        }
+        raise problems.fatal(
+            top,
+            "a matrix needs each switch once along its top and once down its left edge, unlike "
+            f"{listed(sorted(odd))}; a list needs a header such as src,dst,rate",
+        )
+    return corner, filled
+
+
+def _leading_blanks(cells: list[str]) -> int:
+    return next(index for index, cell in enumerate(cells) if cell)

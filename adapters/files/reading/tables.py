@@ -1,0 +1,156 @@
+"""Delimited text as spreadsheets save it. The header tells the delimiter and where data starts."""
+
+import csv
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from adapters.files.export import unguarded
+from adapters.files.reading.headers import Heading, Spellings, read_heading
+from adapters.files.reading.numbers import UNSURE, decimal_marks
+from adapters.files.reading.problems import Problems, quoted
+from adapters.files.reading.records import LinedDict, Record
+from engine.model.errors import suggestion
+from engine.model.units import counted, listed
+
+Lines = Callable[[], Iterable[str]]
+"""Gives a file's lines afresh on each call, so that a long one need not be held in memory."""
+
+TOTALS = ("total", "totals", "sum", "grand total")
+
+_DELIMITERS = ",;\t|"
+_MOST_LINES_ABOVE_HEADER = 100
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A header and the rows of cells below it."""
+
+    lines: Lines
+    delimiter: str
+    header: list[str]
+    header_line: int
+    title: str
+    """Whatever stands above the header."""
+
+    def rows(self, problems: Problems) -> Iterator[tuple[int, list[str]]]:
+        """Line numbers and cells, without empty rows, comments and repeats of the header."""
+        below = (f"{line}\n" for line in islice(self.lines(), self.header_line, None))
+        reader = csv.reader(below, delimiter=self.delimiter, skipinitialspace=True)
+        line = self.header_line + 1
+        try:
+            for row in reader:
+                cells = _tidied(row)
+                if any(cell.count(self.delimiter) > 1 and "\n" in cell for cell in row):
+                    raise problems.fatal(f"line {line}", "a quotation mark is never closed")
+                if cells and cells != self.header and not _is_comment(cells):
+                    yield line, cells
+                line = self.header_line + reader.line_num + 1
+        except csv.Error as error:
+            raise problems.fatal(f"line {line}", f"not valid CSV: {error}") from error
+
+    def decimal(self, numbers: Iterable[str]) -> str | None:
+        """The decimal mark that these cells bear out. Semicolons cast doubt on 1.500."""
+        marks = decimal_marks(numbers)
+        if len(marks) == 1:
+            return marks.pop()
+        return UNSURE if marks or self.delimiter == ";" else None
+
+
+def find_grid(lines: Lines, is_header: Callable[[list[str]], bool]) -> Grid | None:
+    title: list[str] = []
+    for number, line in enumerate(islice(lines(), _MOST_LINES_ABOVE_HEADER), 1):
+        for delimiter in (mark for mark in _DELIMITERS if mark in line):
+            try:
+                [row] = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+            except csv.Error:
+                continue
+            if is_header(cells := _tidied(row)):
+                return Grid(lines, delimiter, cells, number, "\n".join(title))
+        title.append(line)
+    return None
+
+
+class Table:
+    """A grid whose columns are known by name."""
+
+    def __init__(self, grid: Grid, spellings: Spellings, problems: Problems) -> None:
+        self.grid = grid
+        self.problems = problems
+        self._spellings = spellings
+        self._headings = [read_heading(text, spellings) for text in grid.header]
+        self.columns: dict[str, Heading] = {}
+        for heading in self._headings:
+            if heading.column in self.columns:
+                both = f"{quoted(self.columns[heading.column].text)} and {quoted(heading.text)}"
+                raise problems.fatal(self.place, f"the columns {both} mean the same; keep one")
+            if heading.column:
+                self.columns[heading.column] = heading
+
+    @property
+    def place(self) -> str:
+        return f"line {self.grid.header_line}"
+
+    def unit(self, column: str) -> str | None:
+        return self.columns[column].unit if column in self.columns else None
+
+    def cells(self, *columns: str) -> Iterator[str]:
+        wanted = [at for at, heading in enumerate(self._headings) if heading.column in columns]
+        for _, cells in self.grid.rows(self.problems):
+            yield from (cells[at] for at in wanted if at < len(cells))
+
+    def check_other_columns(self) -> None:
+        """A near miss of an absent column is an error. Any other column is ignored, aloud."""
+        absent = [column for column in self._spellings if column not in self.columns]
+        others = [heading.text for heading in self._headings if heading.text and not heading.column]
+        for text in others:
+            # Only a slip of a letter or two counts: "Notes" must not be taken for "name".
+            near = [name for name in absent if abs(len(name) - len(text)) < 3 and len(name) > 6]
+            if hint := suggestion(text, (name for name in near if name[:2] == text[:2].lower())):
+                self.problems.add(self.place, f"unknown column {quoted(text)}{hint}")
+        if others:
+            ignored = f"ignored {counted(len(others), 'column')}: {listed(others)}"
+            self.problems.warn(self.place, ignored)
+
+    def records(self, refuse: Callable[[str, str], None] | None = None) -> Iterator[Record]:
+        """The rows by column name. `refuse` hears of a row that has too many cells."""
+        for line, cells in self.grid.rows(self.problems):
+            if len(cells) > len(self._headings):
+                (refuse or self.problems.add)(f"line {line}", too_wide(cells, self.grid))
+                continue
+            fields = LinedDict(line)
+            for heading, cell in zip(self._headings, cells, strict=False):
+                if heading.column:
+                    fields[heading.column] = cell
+            yield Record(fields, self.problems)
+
+
+def find_table(
+    lines: Lines, spellings: Spellings, needs: Iterable[Collection[str]], problems: Problems
+) -> Table | None:
+    """The table under the first line that has all the columns of one of `needs`."""
+    needs = list(needs)
+
+    def is_header(cells: list[str]) -> bool:
+        found = {read_heading(cell, spellings).column for cell in cells[:200]}
+        return any(found.issuperset(need) for need in needs)
+
+    grid = find_grid(lines, is_header)
+    return Table(grid, spellings, problems) if grid else None
+
+
+def too_wide(cells: list[str], grid: Grid) -> str:
+    advice = "; put quotation marks around a value with a comma" if grid.delimiter == "," else ""
+    return f"{len(cells)} cells, where the header has {len(grid.header)}{advice}"
+
+
+def _tidied(row: list[str]) -> list[str]:
+    cells = [unguarded(cell.strip().strip("\u200b\ufeff")) for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A name such as #1 may start a row, so # must stand alone or have the row to itself."""
+    return cells[0].startswith("# ") or (cells[0].startswith("#") and len(cells) == 1)

@@ -1,0 +1,137 @@
+"""Reads Plait's own trace format: one JSON object to a line."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from typing import get_args
+
+from adapters.files.quantities import parse_rate, parse_share
+from adapters.files.reading.documents import without_repeats
+from adapters.files.reading.problems import quoted
+from adapters.files.reading.records import Record
+from adapters.files.reading.times import Calendar
+from adapters.files.reading.values import parse_text
+from adapters.files.traces.intake import Intake, parse_state
+from engine.model.errors import InputError
+from engine.model.network import Element, ElementKind, Pair
+from engine.model.trace import DemandChange, Event, StateChange
+from engine.model.units import duration_text
+
+FORMAT = 1
+
+_MARK_KEYS = {"format", "start", "end"}
+_decode = json.JSONDecoder(object_pairs_hook=without_repeats).decode
+
+
+def read_json_lines(lines: Iterable[str], intake: Intake) -> Iterator[Event]:
+    recordings = _Recordings(intake)
+    for number, line in enumerate(lines, 1):
+        if not line.strip() or line.lstrip().startswith("#"):
+            continue
+        place = f"line {number}"
+        try:
+            fields = parse_line(line)
+        except InputError as error:
+            intake.skip(place, error)
+            continue
+        if "format" in fields:
+            Record(fields, intake.problems).check_format(FORMAT)
+        try:
+            if "time" not in fields and fields.keys() & _MARK_KEYS:
+                yield from recordings.mark(fields)
+            else:
+                yield recordings.seen(_event(fields, place, intake))
+        except InputError as error:
+            intake.skip(place, error)
+    recordings.finish()
+
+
+def parse_line(line: str) -> dict[str, object]:
+    try:
+        fields = _decode(line)
+    except (ValueError, RecursionError):
+        fields = None
+    if not isinstance(fields, dict):
+        raise InputError(f"not a whole JSON object: {quoted(line.strip())}")
+    return fields
+
+
+def _event(fields: Mapping[str, object], place: str, intake: Intake) -> Event:
+    if "time" not in fields:
+        raise InputError("it has no time")
+    time = intake.calendar.seconds(fields["time"])
+    kinds = [kind for kind in get_args(ElementKind) if fields.get(kind) is not None]
+    if len(kinds) == 1:
+        up = parse_state(fields.get("state"))
+        return StateChange(time, intake.element(kinds[0], fields[kinds[0]]), up)
+    if kinds or not fields.keys() & {"rates", "scale"}:
+        raise InputError("it must have one of link, switch, risk, rates or scale")
+    scale = None if fields.get("scale") is None else parse_share(fields["scale"])
+    rates = _rates(fields.get("rates", {}), intake.options.rate_unit)
+    return DemandChange(time, intake.planned(place, rates), scale)
+
+
+def _rates(value: object, unit: str | None) -> dict[Pair, float]:
+    if not isinstance(value, dict) or not all(isinstance(row, dict) for row in value.values()):
+        raise InputError('rates must be written as {"src": {"dst": rate}}')
+    return {
+        (parse_text(src), parse_text(dst)): parse_rate(rate, unit)
+        for src, row in value.items()
+        for dst, rate in row.items()
+    }
+
+
+class _Recordings:
+    """Follows the lines that mark where each recording in the file starts and ends."""
+
+    def __init__(self, intake: Intake) -> None:
+        self._intake = intake
+        self._calendar = Calendar(intake.options.timezone, intake.options.date_order)
+        self._marks: list[float] = []
+        self._down: dict[Element, None] = {}
+        self._latest: float | None = None
+        self._any_events = False
+        self._unwatched_s = 0.0
+
+    def seen(self, event: Event) -> Event:
+        self._latest, self._any_events = event.time, True
+        if isinstance(event, StateChange) and event.up:
+            self._down.pop(event.element, None)
+        elif isinstance(event, StateChange):
+            self._down[event.element] = None
+        return event
+
+    def mark(self, fields: Mapping[str, object]) -> Iterator[Event]:
+        intake = self._intake
+        intake.synthetic |= fields.get("synthetic") is True
+        if fields.get("note"):
+            intake.remark(parse_text(fields["note"]))
+        if fields.get("network", intake.network.name) != intake.network.name:
+            intake.remark(f"made on {quoted(fields['network'])}, not on {intake.network.name!r}")
+        if "start" in fields:
+            start = self._calendar.seconds(fields["start"])
+            if self._marks and self._latest is not None and self._agree():
+                self._unwatched_s += max(0.0, start - self._latest)
+                # A new recording reports afresh whatever is still down.
+                yield from (StateChange(start, element, up=True) for element in self._down)
+                self._down.clear()
+            self._marks.append(start)
+            self._latest = start
+        if "end" in fields:
+            self._latest = self._calendar.seconds(fields["end"])
+            self._marks.append(self._latest)
+
+    def finish(self) -> None:
+        intake = self._intake
+        if self._marks and not self._agree():
+            intake.remark(
+                "ignored the stated start and end: they and the events keep different time"
+            )
+            return
+        intake.stated_times += self._marks
+        intake.calendar.dated &= self._calendar.dated
+        if self._unwatched_s >= 1:
+            gap = duration_text(self._unwatched_s)
+            intake.remark(f"nothing was recorded for {gap} between runs; taken as no change")
+
+    def _agree(self) -> bool:
+        return not self._any_events or self._calendar.dated == self._intake.calendar.dated

@@ -1,0 +1,128 @@
+"""Writes traces as JSON Lines, whole or as things happen."""
+
+import io
+import json
+import os
+import time
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from itertools import chain
+from pathlib import Path
+from typing import Self
+
+from adapters.files.atomic import write_atomically
+from adapters.files.reading.problems import Problems
+from adapters.files.reading.records import Record
+from adapters.files.reading.times import EARLIEST_EPOCH, iso_text
+from adapters.files.traces.json_lines import FORMAT, parse_line
+from engine.model.errors import InputError, PlaitError
+from engine.model.network import Network
+from engine.model.trace import Event, StateChange, Trace
+
+_FIRST_BYTES = b'{"format": '
+
+
+def save_trace(trace: Trace, path: Path) -> None:
+    header: dict[str, object] = {
+        "format": FORMAT,
+        "start": _time(trace.start, trace.dated),
+        "end": _time(trace.end, trace.dated),
+    }
+    if trace.synthetic:
+        header["synthetic"] = True
+    events = (_fields(event, trace.dated) for event in trace.events)
+    write_atomically(path, map(_line, chain([header], events)))
+
+
+class TraceRecorder:
+    """Appends to a trace. Each event is on disk before `record` returns.
+
+    A recording starts with everything up, so record first whatever is down already.
+    """
+
+    def __init__(self, path: Path, network: Network, now: Callable[[], float] = time.time) -> None:
+        self._path = path
+        self._network = network
+        self._now = now
+        self._file: io.FileIO | None = None
+
+    def __enter__(self) -> Self:
+        try:
+            self._refuse_other_files()
+            self._file = io.FileIO(self._path, "a+")
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot be written: {error.strerror}") from error
+        try:
+            self._append({"format": FORMAT, "network": self._network.name, "start": self._stamp()})
+        except PlaitError:
+            self._file.close()
+            raise
+        return self
+
+    def record(self, event: Event) -> None:
+        self._append(_fields(event, dated=event.time >= EARLIEST_EPOCH))
+
+    def __exit__(self, *_error: object) -> None:
+        if self._file:
+            with self._file:
+                self._append({"end": self._stamp()})
+            self._file = None
+
+    def _stamp(self) -> float | str:
+        now = self._now()
+        return _time(now, dated=now >= EARLIEST_EPOCH)
+
+    def _append(self, fields: Mapping[str, object]) -> None:
+        file = self._file
+        if file is None:
+            raise PlaitError(f"{self._path}: the recording is not open")
+        try:
+            # A crash or a full disk may have torn the last line; it must not take this one too.
+            size = file.seek(0, os.SEEK_END)
+            file.seek(max(0, size - 1))
+            data = (b"" if file.read(1) in (b"", b"\n") else b"\n") + _line(fields).encode()
+            while data:
+                data = data[file.write(data) :]
+            os.fsync(file.fileno())
+        except OSError as error:
+            raise PlaitError(f"{self._path}: cannot record: {error.strerror}") from error
+
+    def _refuse_other_files(self) -> None:
+        if not self._path.is_file():
+            return
+        with self._path.open("rb") as file:
+            first = file.readline(2**24).strip()
+        problems = Problems(str(self._path))
+        try:
+            fields = parse_line(first.decode("utf-8-sig", errors="replace"))
+        except InputError:
+            is_trace = first.startswith(_FIRST_BYTES) or _FIRST_BYTES.startswith(first)
+            is_trace &= self._path.suffix != ".json"
+        else:
+            is_trace = bool(fields.keys() & {"time", "start"}) or fields.keys() == {"format"}
+            Record(fields, problems).check_format(FORMAT)
+        if not is_trace:
+            raise problems.fatal("", "exists and is not a JSON Lines trace; record to another file")
+
+
+def _fields(event: Event, dated: bool) -> dict[str, object]:
+    fields: dict[str, object] = {"time": _time(event.time, dated)}
+    if isinstance(event, StateChange):
+        kind, name = event.element
+        return {**fields, kind: name, "state": "up" if event.up else "down"}
+    if event.scale is not None:
+        fields["scale"] = event.scale
+    if event.rates or event.scale is None:
+        by_source: dict[str, dict[str, float]] = defaultdict(dict)
+        for (src, dst), rate in event.rates.items():
+            by_source[src][dst] = rate
+        fields["rates"] = by_source
+    return fields
+
+
+def _time(seconds: float, dated: bool) -> float | str:
+    return iso_text(seconds) if dated else seconds
+
+
+def _line(fields: Mapping[str, object]) -> str:
+    return json.dumps(fields, ensure_ascii=False) + "\n"

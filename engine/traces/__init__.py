@@ -1,0 +1,1 @@
+"""Making sense of failure traces: tidying, generating and estimating from them."""
