@@ -1,0 +1,255 @@
+"""Turns routes into the tables that carry them, reusing what the switches already hold."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from engine.model.errors import PlaitError
+from engine.model.network import MOST_TAGS, Pair, Path
+from engine.rules.ports import Chains, Ports
+from engine.rules.route import Route
+from engine.rules.table import (
+    GROUP_IDS,
+    Action,
+    Actions,
+    Bucket,
+    Entry,
+    Group,
+    Slot,
+    Table,
+    Tables,
+    guard_slot,
+    prefix_slot,
+    transit_slot,
+)
+
+_PUSH, _POP = Action("push_tag"), Action("pop_tag")
+
+
+@dataclass(frozen=True)
+class Layout:
+    tables: Tables
+    """What each switch should hold. Foreign rules are carried over unchanged."""
+    groups: Mapping[Pair, Group]
+    blocked: tuple[tuple[str, Entry], ...]
+    """Foreign entries, with their switches, that sit in a slot which Plait needs."""
+
+
+def lay_out(
+    ports: Ports,
+    routes: Mapping[Pair, Route],
+    held: Tables,
+    *,
+    leave: Iterable[Pair] = (),
+    unreachable: Collection[str] = (),
+    protect_unreachable: bool = True,
+    earlier: Tables | None = None,
+) -> Layout:
+    """The tables that send each flow in `routes` its way.
+
+    Flows in `leave` keep the rules they have. Unreachable switches keep their tables, and since
+    they may still be forwarding, so do the entries that they could be sending to. No tag that
+    `earlier` used gets a new meaning, so that a push can always return to those tables.
+    """
+    builder = _Builder(ports, held, frozenset(unreachable), earlier or {})
+    for switch in ports.network.switches:
+        builder.add_edge_entries(switch.name)
+    for pair in leave:
+        builder.keep_flow(pair)
+    for pair, route in routes.items():
+        if not builder.add_flow(pair, route) and protect_unreachable:
+            builder.keep_flow(pair)
+    if protect_unreachable:
+        for name in sorted(unreachable):
+            builder.keep_all_downstream_of(name)
+    return builder.finish()
+
+
+class _Builder:
+    def __init__(
+        self, ports: Ports, held: Tables, unreachable: frozenset[str], earlier: Tables
+    ) -> None:
+        self._ports, self._held, self._unreachable = ports, held, unreachable
+        self._chains = Chains(ports, held)
+        known = ports.network.switch
+        self._writable = [name for name in held if name in known and name not in unreachable]
+        self._entries: dict[str, dict[Slot, Entry]] = {name: {} for name in self._writable}
+        self._groups: dict[str, dict[int, Group]] = {name: {} for name in self._writable}
+        self._flow_groups: dict[Pair, Group] = {}
+        self._blocked: list[tuple[str, Entry]] = []
+        self._tail_tags: dict[tuple[str, Path], int | None] = {}
+        self._held_tags = {
+            (name, entry.actions): entry.tag
+            for name, table in held.items()
+            for entry in table.entries.values()
+            if entry.ours and entry.tag and entry.slot == transit_slot(entry.tag)
+        }
+        taken = _tags_in_use(ports, (held, earlier))
+        self._free_tags = {name: _free(range(1, MOST_TAGS + 1), taken[name]) for name in held}
+        self._free_ids = {
+            name: _free(GROUP_IDS, {*table.groups, *earlier.get(name, table).groups})
+            for name, table in held.items()
+        }
+        for name in self._writable:
+            self._keep_foreign(name)
+
+    def add_edge_entries(self, switch: str) -> None:
+        if switch not in self._entries:
+            return
+        for host in self._ports.network.switch[switch].hosts:
+            self._add(switch, Entry(guard_slot(host.port), ()))
+            rewrite = (Action("set_mac", host.mac.lower()),) if host.mac else ()
+            for prefix in host.prefixes:
+                self._add(
+                    switch, Entry(prefix_slot(prefix), (*rewrite, Action("output", host.port)))
+                )
+
+    def add_flow(self, pair: Pair, route: Route) -> bool:
+        """False if an unreachable switch keeps the flow's traffic from being routed this way."""
+        src, dst = pair
+        if src not in self._entries:
+            return False
+        if self._unreachable and not all(
+            self._can_reach(src, path) for path, weight in zip(*route, strict=True) if weight
+        ):
+            return False
+        buckets = []
+        for path, weight in zip(*route, strict=True):
+            actions = self._send(src, path, first=True)
+            if actions is not None:
+                buckets.append(Bucket(weight, self._ports.port[src, path[0]], actions))
+        if not any(bucket.weight for bucket in buckets):
+            return False
+        group = Group(self._group_id(pair), tuple(buckets))
+        self._groups[src][group.id] = self._flow_groups[pair] = group
+        for slot in self._ports.slots_to[dst]:
+            self._add(src, Entry(slot, (Action("group", group.id),)))
+        return True
+
+    def keep_flow(self, pair: Pair) -> None:
+        src, dst = pair
+        if src in self._entries:
+            for slot in self._ports.slots_to[dst]:
+                if (entry := self._held[src].entries.get(slot)) is not None:
+                    self._keep_entry(src, entry)
+
+    def keep_all_downstream_of(self, switch: str) -> None:
+        if switch in self._held:
+            for actions in self._held[switch].all_actions():
+                self._keep_chain(switch, actions)
+            return
+        # Its table is unknown, so any tag at a neighbour may be one that it pushes.
+        for link in self._ports.network.links_at[switch]:
+            neighbour = link.far_end(switch)
+            if neighbour in self._entries:
+                for entry in self._held[neighbour].entries.values():
+                    if entry.ours and entry.tag:
+                        self._keep_entry(neighbour, entry)
+
+    def finish(self) -> Layout:
+        tables = dict(self._held)
+        tables |= {name: Table(self._entries[name], self._groups[name]) for name in self._writable}
+        return Layout(tables, self._flow_groups, tuple(self._blocked))
+
+    def _add(self, switch: str, entry: Entry) -> None:
+        occupant = self._entries[switch].get(entry.slot)
+        if occupant is not None and not occupant.ours:
+            self._blocked.append((switch, occupant))
+        else:
+            self._entries[switch][entry.slot] = entry
+
+    def _can_reach(self, src: str, path: Path) -> bool:
+        transit = self._ports.network.arcs(src, path)[1:]
+        return all(switch in self._held for _, switch in transit)
+
+    def _send(self, switch: str, path: Path, *, first: bool) -> Actions | None:
+        """The actions that send a packet down `path`, or None if it cannot be set up."""
+        port = self._ports.port[switch, path[0]]
+        output = Action("output", port)
+        if len(path) == 1:
+            return (output,) if first else (_POP, output)
+        tag = self._tag(self._ports.hop[switch, port].switch, path[1:])
+        if tag is None:
+            return None
+        swap = (Action("set_tag", tag), output)
+        return (_PUSH, *swap) if first else swap
+
+    def _tag(self, switch: str, tail: Path) -> int | None:
+        key = switch, tail
+        if key not in self._tail_tags:
+            self._tail_tags[key] = self._place(switch, tail)
+        return self._tail_tags[key]
+
+    def _place(self, switch: str, tail: Path) -> int | None:
+        # Tails are resolved from the destination back, so an entry with the same actions
+        # stands for the same rest of the path, and can keep its tag.
+        actions = self._send(switch, tail, first=False) if switch in self._held else None
+        if actions is None:
+            return None
+        tag = self._held_tags.get((switch, actions))
+        if switch in self._unreachable:
+            return tag
+        tag = tag or next(self._free_tags[switch], None)
+        if tag is None:
+            raise PlaitError(
+                f"{switch} has too few free VLAN tags to hold the old and new paths together; "
+                "plan with a smaller table size, or stay closer to the installed plan with --from"
+            )
+        self._entries[switch][transit_slot(tag)] = Entry(transit_slot(tag), actions)
+        return tag
+
+    def _group_id(self, pair: Pair) -> int:
+        src, dst = pair
+        held = self._held[src]
+        for slot in self._ports.slots_to[dst]:
+            entry = held.entries.get(slot)
+            group = held.groups.get(entry.group_id or -1) if entry and entry.ours else None
+            if group and group.ours and group.id not in self._groups[src]:
+                return group.id
+        return next(self._free_ids[src])
+
+    def _keep_foreign(self, switch: str) -> None:
+        # Removing a group would also remove every foreign entry that points to it.
+        for entry in self._held[switch].entries.values():
+            if not entry.ours:
+                self._keep_entry(switch, entry)
+        for group in self._held[switch].groups.values():
+            if not group.ours:
+                self._keep_group(switch, group.id)
+
+    def _keep_entry(self, switch: str, entry: Entry) -> None:
+        self._entries[switch].setdefault(entry.slot, entry)
+        self._keep_chain(switch, entry.actions)
+
+    def _keep_group(self, switch: str, group_id: int) -> None:
+        group = self._held[switch].groups.get(group_id)
+        if group is not None and group_id not in self._groups[switch]:
+            self._groups[switch][group_id] = group
+            for bucket in group.buckets:
+                self._keep_chain(switch, bucket.actions)
+
+    def _keep_chain(self, switch: str, actions: Actions) -> None:
+        for kind, value in actions:
+            if kind == "group" and switch in self._groups:
+                self._keep_group(switch, int(value))
+        for at, tag in self._chains.after(switch, actions).labels:
+            if at in self._entries:
+                slot = transit_slot(tag)
+                self._entries[at][slot] = self._held[at].entries[slot]
+
+
+def _tags_in_use(ports: Ports, states: Iterable[Tables]) -> defaultdict[str, set[int]]:
+    """Tags that a switch matches, or that a neighbour sends it: it may have lost the entry."""
+    taken: defaultdict[str, set[int]] = defaultdict(set)
+    for tables in states:
+        for name, table in tables.items():
+            taken[name].update(slot.match.vlan for slot in table.entries if slot.match.vlan)
+            for actions in set(table.all_actions()):
+                hop, tag = ports.exit(name, actions)
+                if hop and tag:
+                    taken[hop.switch].add(tag)
+    return taken
+
+
+def _free(numbers: range, taken: Collection[int]) -> Iterator[int]:
+    return (number for number in numbers if number not in taken)

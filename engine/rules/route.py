@@ -1,0 +1,26 @@
+"""The paths of one flow and its share on each."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from engine.model.network import Path
+from engine.model.plan import Weights
+
+
+class Route(NamedTuple):
+    paths: tuple[Path, ...]
+    weights: Weights
+
+
+def spread_over(weights: Sequence[int], usable: Sequence[bool], total: int) -> Weights:
+    """Whole weights that make `total` on the usable paths, as near as can be to the old split.
+
+    If only standby paths are usable they share alike. At least one path must be usable.
+    """
+    kept = [weight if ok else 0 for weight, ok in zip(weights, usable, strict=True)]
+    if not any(kept):
+        kept = [int(ok) for ok in usable]
+    shares = [divmod(weight * total, sum(kept)) for weight in kept]
+    spare = total - sum(whole for whole, _ in shares)
+    rounded_up = sorted(range(len(shares)), key=lambda index: -shares[index][1])[:spare]
+    return tuple(whole + (index in rounded_up) for index, (whole, _) in enumerate(shares))

@@ -1,0 +1,169 @@
+"""Flow entries, groups and writes, as values."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+COOKIE = 0x504C_4149_5400_0001
+"""Marks the entries that Plait owns: "PLAIT" in ASCII, then the version of the rule layout."""
+
+GROUP_IDS = range(0x504C_0000, 0x504D_0000)
+"""The groups that Plait owns."""
+
+# All below 32768, which is what a rule added by hand gets, so that an operator's own rule wins.
+PREFIX_PRIORITY = 20000
+TRANSIT_PRIORITY = 20100
+GUARD_PRIORITY = 20200
+
+UNTAGGED = 0
+ANY_TAG = -1
+
+
+class Match(NamedTuple):
+    """None matches anything. Only foreign entries use `other` and `table`."""
+
+    in_port: int | None = None
+    vlan: int | None = None
+    prefix: str | None = None
+    other: tuple[tuple[str, str], ...] = ()
+    table: int = 0
+
+
+class Slot(NamedTuple):
+    """What identifies an entry on its switch: adding to a taken slot overwrites it."""
+
+    priority: int
+    match: Match
+
+
+class Action(NamedTuple):
+    kind: Literal["output", "group", "push_tag", "set_tag", "pop_tag", "set_mac", "other"]
+    value: int | str = 0
+
+
+Actions = tuple[Action, ...]
+
+
+class Entry(NamedTuple):
+    slot: Slot
+    actions: Actions
+    cookie: int = COOKIE
+
+    @property
+    def ours(self) -> bool:
+        return self.cookie == COOKIE
+
+    @property
+    def tag(self) -> int | None:
+        """The tag that this entry forwards, if it is a transit entry."""
+        return self.slot.match.vlan if self.slot.priority == TRANSIT_PRIORITY else None
+
+    @property
+    def group_id(self) -> int | None:
+        return next((int(value) for kind, value in self.actions if kind == "group"), None)
+
+
+class Bucket(NamedTuple):
+    weight: int
+    watch_port: int | None
+    actions: Actions
+
+
+class Group(NamedTuple):
+    id: int
+    buckets: tuple[Bucket, ...]
+    kind: str = "SELECT"
+
+    @property
+    def ours(self) -> bool:
+        return self.id in GROUP_IDS
+
+    def with_weights(self, weights: tuple[int, ...]) -> "Group":
+        pairs = zip(weights, self.buckets, strict=True)
+        return Group(self.id, tuple([Bucket(w, port, actions) for w, (_, port, actions) in pairs]))
+
+
+@dataclass(frozen=True)
+class Table:
+    """Everything that one switch holds, ours and foreign."""
+
+    entries: Mapping[Slot, Entry] = field(default_factory=dict)
+    groups: Mapping[int, Group] = field(default_factory=dict)
+
+    @cached_property
+    def size(self) -> int:
+        """Entries in table 0, which is the one that Plait shares with others."""
+        return sum(slot.match.table == 0 for slot in self.entries)
+
+    @cached_property
+    def our_entries(self) -> int:
+        return sum(entry.ours for entry in self.entries.values())
+
+    @property
+    def foreign_entries(self) -> int:
+        return self.size - self.our_entries
+
+    @property
+    def foreign_groups(self) -> int:
+        return sum(not group.ours for group in self.groups.values())
+
+    def all_actions(self) -> Iterator[Actions]:
+        yield from (entry.actions for entry in self.entries.values())
+        yield from (bucket.actions for group in self.groups.values() for bucket in group.buckets)
+
+
+Tables = Mapping[str, Table]
+"""By switch name. A switch that has never been read is absent, never empty."""
+
+
+class Write(NamedTuple):
+    """One message to a switch. `old` is the rule that a change replaces."""
+
+    switch: str
+    verb: Literal["add", "change", "remove"]
+    rule: Entry | Group
+    old: Entry | Group | None = None
+
+    def apply_to(self, entries: dict[Slot, Entry], groups: dict[int, Group]) -> None:
+        rule = self.rule
+        if isinstance(rule, Entry) and self.verb == "remove":
+            entries.pop(rule.slot, None)
+        elif isinstance(rule, Entry):
+            entries[rule.slot] = rule
+        elif self.verb == "remove":
+            groups.pop(rule.id, None)
+        else:
+            groups[rule.id] = rule
+
+    def shows_in(self, table: Table) -> bool:
+        """Whether a table that was read back proves that this write took effect."""
+        rule = self.rule
+        held = (
+            table.entries.get(rule.slot) if isinstance(rule, Entry) else table.groups.get(rule.id)
+        )
+        return held is None if self.verb == "remove" else held == rule
+
+
+def after_writes(tables: Tables, writes: Iterable[Write]) -> Tables:
+    """The tables as they would be if every write took effect."""
+    changed: dict[str, tuple[dict[Slot, Entry], dict[int, Group]]] = {}
+    for write in writes:
+        if write.switch not in changed:
+            table = tables[write.switch]
+            changed[write.switch] = dict(table.entries), dict(table.groups)
+        write.apply_to(*changed[write.switch])
+    return {**tables, **{name: Table(*rules) for name, rules in changed.items()}}
+
+
+def transit_slot(tag: int) -> Slot:
+    return Slot(TRANSIT_PRIORITY, Match(vlan=tag))
+
+
+def guard_slot(port: int) -> Slot:
+    return Slot(GUARD_PRIORITY, Match(in_port=port, vlan=ANY_TAG))
+
+
+def prefix_slot(prefix: str) -> Slot:
+    length = int(prefix.partition("/")[2])
+    return Slot(PREFIX_PRIORITY + length, Match(vlan=UNTAGGED, prefix=prefix))
