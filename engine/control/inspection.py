@@ -1,0 +1,56 @@
+"""What the rules on the switches really do, and how far that is from the applied plan."""
+
+from dataclasses import dataclass
+
+from engine.control.impact import Split, reliabilities, split_of
+from engine.control.recovery import Playbook
+from engine.control.review import Conditions, wanted_layout
+from engine.rules.diff import diff
+from engine.rules.forwarding import Forwarding, Traffic, demand_rates
+from engine.rules.ports import Ports
+from engine.rules.table import Entry, Tables, Write
+
+
+@dataclass(frozen=True)
+class Installed:
+    tables: Tables
+    expected: Traffic
+    """What these rules do with the demands that were planned for."""
+    splits: tuple[Split, ...]
+    reliability: tuple[float, ...]
+    """Of each flow's installed paths, with all links working."""
+    recovery_due: tuple[Write, ...] = ()
+    """Changes that the links now down, or now repaired, call for."""
+    drift: tuple[Write, ...] = ()
+    """Changes that no failure explains: rules of ours were edited, lost or left behind."""
+
+
+def inspect(
+    ports: Ports, tables: Tables, playbook: Playbook | None, now: Conditions, last: Conditions
+) -> Installed:
+    """`last` is what the rules were last made to suit."""
+    forwarding = Forwarding(ports, tables, now.outage.links)
+    expected = forwarding.traffic(demand_rates(ports))
+    splits = tuple(split_of(forwarding.legs(flow)) for flow in range(len(forwarding.pairs)))
+    chances = tuple(reliabilities(ports.network, splits, playbook.plan if playbook else None))
+    if playbook is None:
+        return Installed(tables, expected, splits, chances)
+
+    def changes_for(avoided: frozenset[str]) -> tuple[Write, ...]:
+        return diff(tables, wanted_layout(playbook, tables, now._replace(avoided=avoided)).tables)
+
+    pending = changes_for(now.avoided)
+    unexplained = changes_for(last.avoided) if pending and last.avoided != now.avoided else pending
+    suspects = set(map(_target, unexplained))
+    return Installed(
+        tables,
+        expected,
+        splits,
+        chances,
+        recovery_due=tuple(write for write in pending if _target(write) not in suspects),
+        drift=tuple(write for write in pending if _target(write) in suspects),
+    )
+
+
+def _target(write: Write) -> object:
+    return write.switch, write.rule.slot if isinstance(write.rule, Entry) else write.rule.id

@@ -1,0 +1,122 @@
+"""The slow polls: port counters, tables and ingress counters. They never hold up the Watcher."""
+
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+from engine.control.inspection import Installed, inspect
+from engine.control.meter import Meter
+from engine.control.notices import Notify
+from engine.control.operations import Operations
+from engine.control.protocols import FabricError, SwitchError
+from engine.control.review import Conditions
+from engine.control.snapshot import Snapshot
+from engine.model.plan import Plan
+from engine.model.units import counted, listed
+from engine.rules.ports import Loads, Ports
+
+TREND_SAMPLES = 120
+_MAKE_WAY_S = 0.02
+
+
+class Monitor:
+    def __init__(self, operations: Operations, notify: Notify) -> None:
+        self._operations, self._notify = operations, notify
+        self._plan: Plan | None = None
+        self._ports = Ports(operations.network)
+        self.meter = Meter(self._ports)
+        self._trend: deque[Loads] = deque(maxlen=TREND_SAMPLES)
+        self._measured_at: float | None = None
+        self._installed: Installed | None = None
+        self._inspected: tuple[object, ...] = ()
+        self._silent: set[tuple[str, str]] = set()
+
+    def poll_ports(self, conditions: Conditions) -> None:
+        started = self._operations.clock.now()
+
+        def read(switch: str) -> None:
+            self.meter.note_ports(switch, self._operations.fabric.read_ports(switch))
+
+        with suppress(FabricError):  # the Watcher reports a controller that is away
+            for switch in self._visit("ports", conditions, read):
+                self.meter.forget_ports(switch)
+            self._measured_at = started
+            self._trend.append(self.meter.link_rates / self._ports.capacity)
+
+    def poll_tables(self, conditions: Conditions) -> None:
+        operations = self._operations
+        if operations.writing.acquire(blocking=False):
+            try:
+                operations.follow_history()
+            finally:
+                operations.writing.release()
+        self._follow_plan()
+
+        def read(switch: str) -> None:
+            self.meter.note_ingress(switch, operations.switches.observe(switch).ingress)
+
+        with suppress(FabricError):
+            self._visit("tables", conditions, read)
+            self.meter.end_round(operations.clock.now())
+
+    def snapshot(self, conditions: Conditions) -> Snapshot:
+        self._follow_plan()
+        self._inspect(conditions)
+        loads = self.meter.link_rates / self._ports.capacity
+        return Snapshot(
+            ports=self._ports,
+            plan=self._plan,
+            conditions=conditions,
+            loads=loads,
+            flow_rates=self.meter.flow_rates(),
+            trend=tuple(self._trend),
+            installed=self._installed,
+            measured_at=self._measured_at,
+        )
+
+    def _visit(self, what: str, conditions: Conditions, read: Callable[[str], None]) -> set[str]:
+        """One switch at a time, as Ryu answers nothing else meanwhile. Returns those missed."""
+        missed = set(conditions.outage.switches)
+        for switch in self._operations.network.switch:
+            while self._operations.activity == "recovery":
+                self._operations.clock.sleep(_MAKE_WAY_S)
+            try:
+                if switch not in missed:
+                    read(switch)
+                    self._silent.discard((what, switch))
+            except SwitchError as error:
+                missed.add(switch)
+                if (what, switch) not in self._silent:
+                    self._silent.add((what, switch))
+                    self._notify("warning", str(error))
+        return missed
+
+    def _follow_plan(self) -> None:
+        plan, network = self._operations.plan, self._operations.network
+        if plan is not None and plan is not self._plan:
+            same_flows = list(plan.network.rates) == list(self._ports.network.rates)
+            self._plan, self._ports = plan, Ports(replace(network, demands=plan.network.demands))
+            if not same_flows:
+                self.meter = Meter(self._ports)
+
+    def _inspect(self, conditions: Conditions) -> None:
+        operations, switches = self._operations, self._operations.switches
+        held, playbook, writes = switches.held, operations.playbook, switches.writes
+        state = (writes, switches.surprises, playbook, conditions, operations.conditions)
+        if not held or state == self._inspected:
+            return
+        unfinished = operations.standing.unfinished
+        busy = operations.activity or (unfinished and unfinished.result == "running")
+        installed = inspect(self._ports, held, playbook, conditions, operations.conditions)
+        if busy or writes != switches.writes:
+            # Half-way through a change, a difference from the plan means nothing.
+            self._installed = replace(installed, recovery_due=(), drift=())
+            return
+        if installed.drift and not (self._installed and self._installed.drift):
+            where = listed(sorted({write.switch for write in installed.drift}))
+            rules = counted(len(installed.drift), "rule")
+            self._notify("warning", f"drift from the applied plan: {rules} on {where}")
+        if playbook and not installed.drift and not installed.recovery_due:
+            operations.conditions = conditions  # as when another process has recovered
+        self._installed, self._inspected = installed, state

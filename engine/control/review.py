@@ -1,0 +1,234 @@
+"""Everything that an operator should know before a push."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from engine.control.impact import Figures, FlowChange, figures, flow_changes
+from engine.control.protocols import Kind
+from engine.control.recovery import Playbook
+from engine.model.network import Outage
+from engine.model.plan import Plan
+from engine.model.units import counted, listed, percent_text, rate_text
+from engine.rules.describe import Describer
+from engine.rules.diff import diff, fingerprint
+from engine.rules.layout import Layout, lay_out
+from engine.rules.matching import shadows
+from engine.rules.order import NoRoomError, Update, order_update
+from engine.rules.table import Entry, Tables, Write
+
+_NOTICEABLE = 0.005
+"""A change in load, as a share of capacity, that is worth telling."""
+
+
+class Comparison(NamedTuple):
+    label: str
+    before: str
+    after: str
+    verdict: Literal["better", "worse", ""]
+
+
+class Conditions(NamedTuple):
+    outage: Outage
+    """What is down."""
+    avoided: frozenset[str]
+    """Links to route around: those that are down, and those repaired too lately to trust."""
+
+
+@dataclass(frozen=True)
+class Review:
+    kind: Kind
+    playbook: Playbook
+    conditions: Conditions
+    held: Tables
+    wanted: Tables
+    changes: tuple[Write, ...]
+    update: Update
+    before: Figures
+    after: Figures
+    warnings: list[str] = field(default_factory=list)
+    harms: list[str] = field(default_factory=list)
+    """Ways in which the push makes things worse. Any of them stops it, unless it is forced."""
+
+    @property
+    def plan(self) -> Plan:
+        return self.playbook.plan
+
+    @cached_property
+    def id(self) -> str:
+        return fingerprint(self.changes)
+
+    @cached_property
+    def flows(self) -> tuple[FlowChange, ...]:
+        return flow_changes(self.plan.network, self.before, self.after)
+
+    @property
+    def moved_rate(self) -> float:
+        return sum(change.moved_rate for change in self.flows)
+
+    @cached_property
+    def describer(self) -> Describer:
+        return Describer.between(self.playbook.ports, self.held, self.wanted)
+
+    def comparisons(self) -> list[Comparison]:
+        old, new, flows = self.before, self.after, len(self.plan.flows)
+        # Idle links are no merit while traffic is being dropped.
+        comparable = len(old.traffic.lost) <= len(new.traffic.lost)
+
+        def load(label: str, before: float | None, after: float | None) -> Comparison:
+            texts = ["–" if value is None else percent_text(value) for value in (before, after)]
+            change = (
+                after - before if comparable and before is not None and after is not None else 0
+            )
+            return Comparison(label, texts[0], texts[1], _verdict(change, _NOTICEABLE))
+
+        def count(label: str, before: int, after: int, judged: bool = True) -> Comparison:
+            return Comparison(
+                label, f"{before:,}", f"{after:,}", _verdict(judged * (after - before))
+            )
+
+        return [
+            load("Highest link load", old.traffic.peak, new.traffic.peak),
+            load("Load in the worst failure", old.worst_load, new.worst_load),
+            count("Flows losing traffic", len(old.traffic.lost), len(new.traffic.lost)),
+            count("Flows below α", flows - old.meeting_alpha, flows - new.meeting_alpha),
+            count("Entries on the fullest switch", old.most_entries, new.most_entries, comparable),
+        ]
+
+
+def wanted_layout(
+    playbook: Playbook,
+    held: Tables,
+    conditions: Conditions,
+    earlier: Tables | None = None,
+    cautious: bool = True,
+) -> Layout:
+    """If `cautious`, a switch that is not connected is taken to be forwarding still."""
+    away = conditions.outage.switches | (playbook.plan.network.switch.keys() - held.keys())
+    routes = playbook.routes(conditions.avoided, held)
+    unrouted = [flow.pair for flow in playbook.plan.flows if flow.pair not in routes]
+    return lay_out(
+        playbook.ports,
+        routes,
+        held,
+        leave=[pair for pair in unrouted if cautious and not away.isdisjoint(pair)],
+        unreachable=away,
+        protect_unreachable=cautious,
+        earlier=earlier,
+    )
+
+
+def prepare(
+    playbook: Playbook,
+    held: Tables,
+    conditions: Conditions,
+    former: Plan | None,
+    earlier: Tables | None = None,
+) -> tuple[Layout, Update, bool]:
+    """The wanted tables, the way there, and whether there was room to be cautious."""
+
+    def attempt(cautious: bool) -> tuple[Layout, Update, bool]:
+        layout = wanted_layout(playbook, held, conditions, earlier, cautious)
+        limits = playbook.limits(former)
+        update = order_update(playbook.ports, held, layout.tables, limits, conditions.avoided)
+        return layout, update, cautious
+
+    try:
+        return attempt(cautious=True)
+    except NoRoomError:
+        if not conditions.outage.switches:
+            raise
+        return attempt(cautious=False)
+
+
+def review(
+    kind: Kind, playbook: Playbook, held: Tables, conditions: Conditions, applied: Plan | None
+) -> Review:
+    layout, update, cautious = prepare(playbook, held, conditions, applied)
+    down = conditions.outage.links
+    result = Review(
+        kind=kind,
+        playbook=playbook,
+        conditions=conditions,
+        held=held,
+        wanted=layout.tables,
+        changes=diff(held, layout.tables),
+        update=update,
+        before=figures(playbook, held, down, applied),
+        after=figures(playbook, layout.tables, down, playbook.plan),
+    )
+    result.harms.extend(_harms(result, layout))
+    result.warnings.extend(_warnings(result))
+    if not cautious:
+        result.harms.append(
+            f"to make room, entries go that {listed(sorted(conditions.outage.switches))} would "
+            "need if it is still forwarding"
+        )
+    return result
+
+
+def _harms(review: Review, layout: Layout) -> list[str]:
+    before, after, flows = review.before.traffic, review.after.traffic, review.plan.flows
+    harms = [
+        f"a foreign rule on {switch} has the place of one of ours, and stays: "
+        + review.describer.rule(switch, entry)
+        for switch, entry in layout.blocked
+    ]
+    newly_lost = [i for i, share in after.lost.items() if share > before.lost.get(i, 0) + 1e-9]
+    if newly_lost:
+        names = listed((f"{flows[i].src} → {flows[i].dst}" for i in newly_lost), 3)
+        harms.append(f"{counted(len(newly_lost), 'flow')} would start losing traffic: {names}")
+    unrouted = [
+        f"{switch} → {rule.slot.match.prefix}"
+        for switch, verb, rule, _ in review.changes
+        if verb == "remove" and isinstance(rule, Entry) and rule.slot.match.prefix
+        if not _is_planned(review, switch, rule.slot.match.prefix)
+    ]
+    if unrouted:
+        harms.append(f"the plan has no flow for routes that are installed: {listed(unrouted, 3)}")
+    rescues = after.lost_rate < before.lost_rate
+    if after.peak > max(1.0, before.peak + _NOTICEABLE) and not rescues:
+        link = review.plan.network.links[int(after.loads.argmax()) // 2].name
+        harms.append(
+            f"{link} would be overloaded at {percent_text(after.peak)}; "
+            f"the highest load now is {percent_text(before.peak)}"
+        )
+    return harms
+
+
+def _is_planned(review: Review, switch: str, prefix: str) -> bool:
+    home = review.playbook.ports.home.get(prefix)
+    return home is not None and (switch, home[0]) in review.plan.network.rates
+
+
+def _warnings(review: Review) -> list[str]:
+    network, after, update = review.plan.network, review.after.traffic, review.update
+    outage = review.conditions.outage
+    warnings = [
+        f"a foreign rule on {switch} can take packets from ours: {review.describer.rule(switch, e)}"
+        for switch, e in shadows(review.wanted)
+    ]
+    if outage.switches:
+        warnings.append(f"not connected, and left as they are: {listed(sorted(outage.switches))}")
+    if review.conditions.avoided:
+        warnings.append(f"routed around: {listed(sorted(review.conditions.avoided))}")
+    if after.lost:
+        lost = f"{counted(len(after.lost), 'flow')} ({rate_text(after.lost_rate)})"
+        warnings.append(f"{lost} will not get through")
+    if after.overloaded:
+        warnings.append(f"{counted(after.overloaded, 'link')} will be overloaded")
+    drained = [element.name for element in map(network.element, review.plan.settings.drained)]
+    loads = dict(zip(network.link, after.loads.reshape(-1, 2).max(axis=1), strict=True))
+    if busy := [name for name in drained if loads.get(name)]:
+        warnings.append(f"drained, but still the only way for some flows: {listed(busy)}")
+    if update.narrowed:
+        warnings.append(
+            f"tables are tight: {counted(update.narrowed, 'flow')} will briefly use fewer paths"
+        )
+    if update.peak > max(1.0, review.before.traffic.peak, after.peak) + _NOTICEABLE:
+        warnings.append(f"during the push, a link will reach {percent_text(update.peak)}")
+    return warnings
+
+
+def _verdict(rise: float, noticeable: float = 0) -> Literal["better", "worse", ""]:
+    return "" if abs(rise) <= noticeable else "worse" if rise > 0 else "better"

@@ -1,0 +1,60 @@
+"""The state of a network at one moment. Screens draw from this and from nothing else."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.control.inspection import Installed
+from engine.control.review import Conditions
+from engine.model.network import Network
+from engine.model.plan import Plan
+from engine.model.settings import Settings
+from engine.rules.forwarding import Rates
+from engine.rules.ports import Loads, Ports
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """In `loads` and `flow_rates`, NaN means not measured."""
+
+    ports: Ports
+    plan: Plan | None
+    conditions: Conditions
+    loads: Loads
+    flow_rates: Rates
+    trend: tuple[Loads, ...] = ()
+    installed: Installed | None = None
+    """None until the switches have been read."""
+    measured_at: float | None = None
+    """By the Clock, when the oldest of the link loads was read."""
+
+    @property
+    def network(self) -> Network:
+        return self.ports.network
+
+    @property
+    def settings(self) -> Settings:
+        return self.plan.settings if self.plan else Settings()
+
+    @cached_property
+    def link_loads(self) -> Loads:
+        """The busier direction of each link."""
+        return np.fmax(self.loads[0::2], self.loads[1::2])
+
+    @cached_property
+    def peak(self) -> float | None:
+        known = self.loads[~np.isnan(self.loads)]
+        return float(known.max()) if known.size else None
+
+    @cached_property
+    def rates(self) -> Rates:
+        """Each flow's measured rate, or its planned one if there is none."""
+        planned = [demand.rate for demand in self.network.demands]
+        return np.where(np.isnan(self.flow_rates), planned, self.flow_rates)
+
+    @cached_property
+    def below_alpha(self) -> tuple[int, ...]:
+        chances = self.installed.reliability if self.installed else ()
+        alpha_for, demands = self.settings.alpha_for, self.network.demands
+        return tuple(i for i, chance in enumerate(chances) if chance < alpha_for(demands[i]))

@@ -1,0 +1,116 @@
+"""What the switches hold, as last read. Nothing counts as installed until it has been read back."""
+
+import threading
+from collections.abc import Callable, Iterable
+
+from engine.control.protocols import Clock, Fabric, FabricError, Reading
+from engine.model.errors import PlaitError
+from engine.rules.order import Stage
+from engine.rules.table import Group, Table, Tables, Write, after_writes
+
+DRAIN_S = 0.3
+"""Longer than a packet takes to cross any terrestrial network, queues included."""
+
+LOOK_AROUND_S = 0.03
+_READ_BACK_PAUSES_S = (0.0, 0.05, 0.25, 1.0)
+"""There is no barrier to wait on, and a busy switch can answer before it has written."""
+
+
+class WriteError(PlaitError):
+    """One write was refused, or could not be sent or read back."""
+
+    def __init__(self, write: Write, reason: str) -> None:
+        super().__init__(reason)
+        self.write = write
+
+
+class Switches:
+    """One thread writes; any may read."""
+
+    def __init__(self, fabric: Fabric, clock: Clock) -> None:
+        self._fabric, self._clock = fabric, clock
+        self.held: Tables = {}
+        """Replaced and never changed in place, so a reader can keep it."""
+        self.unconfirmed: list[Write] = []
+        self.writes = 0
+        self.surprises = 0
+        """How often a table was found to differ from what was known of it."""
+        self._updating = threading.Lock()
+
+    @property
+    def expected(self) -> Tables:
+        return after_writes(self.held, self.unconfirmed)
+
+    def read(self, switch: str) -> Reading:
+        reading = self._fabric.read_table(switch)
+        if self.held.get(switch) != reading.table:
+            self._hold(switch, reading.table)
+            self.surprises += 1
+        self.unconfirmed = [write for write in self.unconfirmed if write.switch != switch]
+        return reading
+
+    def observe(self, switch: str) -> Reading:
+        """Reads from another thread. A table that a write may have overtaken is not kept."""
+        writes, known = self.writes, self.held.get(switch)
+        reading = self._fabric.read_table(switch)
+        with self._updating:
+            if writes == self.writes and self.held.get(switch) is known and known != reading.table:
+                self.held = {**self.held, switch: reading.table}
+                self.surprises += 1
+        return reading
+
+    def send(self, write: Write) -> None:
+        self.writes += 1
+        self.unconfirmed.append(write)  # first, as it may arrive though the answer does not
+        try:
+            self._fabric.write(write)
+        except FabricError as error:
+            raise WriteError(write, str(error)) from error
+
+    def drain(self, look_around: Callable[[], None]) -> None:
+        """Waits for packets on paths that were just left to arrive."""
+        drained = self._clock.now() + DRAIN_S
+        while self._clock.now() < drained:
+            self._clock.sleep(LOOK_AROUND_S)
+            look_around()
+
+    def run(self, stage: Stage, step: Callable[[], None] = lambda: None) -> None:
+        """Writes and confirms a stage, calling `step` after each write and each read."""
+        for write in stage.writes:
+            self.send(write)
+            step()
+        for switch, writes in by_switch(stage.writes).items():
+            self.confirm(switch, writes)
+            step()
+
+    def confirm(self, switch: str, writes: list[Write]) -> None:
+        only_groups = all(isinstance(w.rule, Group) and w.verb != "remove" for w in writes)
+        for pause in _READ_BACK_PAUSES_S:
+            if pause:
+                self._clock.sleep(pause)
+            try:
+                if only_groups:
+                    table = Table(self.held[switch].entries, self._fabric.read_groups(switch))
+                else:
+                    table = self._fabric.read_table(switch).table
+            except FabricError as error:
+                raise WriteError(writes[0], f"it could not be read back: {error}") from error
+            self._hold(switch, table)
+            refused = [write for write in writes if not write.shows_in(table)]
+            if not refused:
+                break
+        self.unconfirmed = [write for write in self.unconfirmed if write.switch != switch]
+        if refused:
+            holding = f"{table.size} flow entries and {len(table.groups)} groups"
+            raise WriteError(refused[0], f"{switch} refused it in silence, holding {holding}")
+
+    def _hold(self, switch: str, table: Table) -> None:
+        with self._updating:
+            self.held = {**self.held, switch: table}
+
+
+def by_switch(writes: Iterable[Write]) -> dict[str, list[Write]]:
+    grouped: dict[str, list[Write]] = {}
+    for write in writes:
+        grouped.setdefault(write.switch, []).append(write)
+    return grouped

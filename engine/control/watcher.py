@@ -1,0 +1,137 @@
+"""Notices failures and repairs, and, when armed, answers them."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from engine.control.damping import HOLD_DOWN_S, Damper
+from engine.control.notices import Level, Notify
+from engine.control.operations import CALM, Operations, recovery_text
+from engine.control.protocols import FabricError
+from engine.control.review import Conditions
+from engine.model.errors import PlaitError
+from engine.model.network import Element, Network, Outage
+from engine.model.units import duration_text
+
+POLL_S = 0.02
+_FIRST_RETRY_S, _LAST_RETRY_S = 0.5, 30.0
+
+
+class Watcher:
+    """Call `step` every POLL_S, from a thread that does nothing slow."""
+
+    def __init__(
+        self,
+        operations: Operations,
+        notify: Notify,
+        changed: Callable[[Element, bool], None] = lambda *_: None,
+        hold_down_s: float = HOLD_DOWN_S,
+    ) -> None:
+        self._operations, self._notify, self._changed = operations, notify, changed
+        self._damper = Damper(operations.network, hold_down_s)
+        self._arming: ExitStack | None = None
+        self._unchecked: set[str] = set()
+        self._must_recover = False
+        self._retry_at, self._patience = 0.0, _FIRST_RETRY_S
+        self._trouble = ""
+        self.conditions = CALM
+        self.error: str | None = None
+        """Why the controller cannot be reached, while it cannot."""
+
+    @property
+    def armed(self) -> bool:
+        return self._arming is not None
+
+    def arm(self) -> None:
+        """Takes the right to write, and keeps it until disarmed."""
+        if self._arming is None:
+            with ExitStack() as arming:
+                arming.enter_context(self._operations.store.writer())
+                self._operations.follow_history()
+                if self._operations.plan is None:
+                    raise PlaitError("no plan has been applied to these switches; apply one first")
+                self._arming, self._must_recover = arming.pop_all(), True
+
+    def disarm(self) -> None:
+        arming, self._arming = self._arming, None
+        if arming:
+            arming.close()
+
+    def step(self) -> None:
+        operations = self._operations
+        try:
+            outage = operations.fabric.outage()
+        except FabricError as error:
+            if self.error is None:
+                self._notify("error", str(error))
+            self.error = str(error)
+            return
+        if self.error is not None:
+            self.error = None
+            self._notify("good", "the controller is back")
+        now = operations.clock.now()
+        before = self.conditions
+        self.conditions = Conditions(outage, self._damper.avoided(now, outage.links))
+        operations.held_down = self.conditions.avoided - outage.links
+        self._unchecked |= before.outage.switches - outage.switches
+        if self.conditions != before:
+            self._retry_at = now
+        due = self._must_recover or self._unchecked or self.conditions != operations.conditions
+        # A push that is under way looks out for failures itself.
+        answer = None
+        if self.armed and due and now >= self._retry_at and operations.writing.acquire(False):
+            try:
+                answer = self._recover()
+            finally:
+                operations.writing.release()
+        self._report(before.outage, outage)  # only now, as recording may wait for a disk
+        if answer:
+            self._notify(*answer)
+
+    def _recover(self) -> tuple[Level, str] | None:
+        operations, conditions = self._operations, self.conditions
+        self._retry_at = operations.clock.now() + self._patience
+        self._patience = min(2 * self._patience, _LAST_RETRY_S)
+        try:
+            # A switch that was away may have rebooted, and must be whole before it gets traffic.
+            returned = self._unchecked - conditions.outage.switches
+            unread = operations.network.switch.keys() - operations.switches.held.keys()
+            for name in sorted(returned | (unread - conditions.outage.switches)):
+                operations.switches.read(name)
+            result = operations.recover(conditions, repair=bool(returned))
+            trouble = recovery_text(conditions, result) if result.failures else ""
+        except PlaitError as error:
+            trouble = str(error)
+        self._must_recover = bool(trouble)
+        repeated, self._trouble = trouble == self._trouble, trouble
+        if trouble:
+            return (
+                None if repeated else ("error", f"recovery is incomplete, and goes on: {trouble}")
+            )
+        self._unchecked, self._retry_at, self._patience = set(), 0.0, _FIRST_RETRY_S
+        if not result.writes and not result.without_path:
+            return None
+        return "warning" if result.without_path else "good", recovery_text(conditions, result)
+
+    def _report(self, before: Outage, now: Outage) -> None:
+        if before == now:
+            return
+        network = self._operations.network
+        was_down, is_down = failed_elements(network, before), failed_elements(network, now)
+        for element in sorted(is_down - was_down):
+            self._changed(element, False)
+            self._notify("error", f"{element.kind} {element.name} is down")
+        for element in sorted(was_down - is_down):
+            self._changed(element, True)
+            if element.name in self.conditions.avoided - now.links:
+                hold = duration_text(self._damper.hold_of(element.name))
+                self._notify("info", f"link {element.name} is up, and held down for {hold}")
+            elif element.name not in now.links:
+                self._notify("good", f"{element.kind} {element.name} is up")
+
+
+def failed_elements(network: Network, outage: Outage) -> set[Element]:
+    """The switches that are down, and the links that those do not account for."""
+    switches = {Element("switch", name) for name in outage.switches}
+    return switches | {
+        Element("link", name) for name in outage.links - network.outage(switches).links
+    }
