@@ -1,0 +1,149 @@
+"""Switches in memory. They refuse in silence what real ones refuse, and forward by their rules."""
+
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from engine.control.protocols import Clock, Count, Port, Reading, Survey, SwitchError
+from engine.control.wiring import cable_of
+from engine.model.network import Network, Outage
+from engine.rules.forwarding import Forwarding, Rates, Traffic, demand_rates
+from engine.rules.ports import Ports
+from engine.rules.table import Entry, Group, Slot, Table, Tables, Write
+
+
+@dataclass
+class _Switch:
+    entries: dict[Slot, Entry] = field(default_factory=dict)
+    groups: dict[int, Group] = field(default_factory=dict)
+
+
+class Simulator:
+    """A Sandbox. The network must have its addresses (see with_addresses)."""
+
+    def __init__(self, network: Network, clock: Clock, tables: Tables | None = None) -> None:
+        self._network, self._clock = network, clock
+        self._ports = Ports(network)
+        self._switches = {name: _Switch() for name in network.switch}
+        for name, table in (tables or {}).items():
+            self._switches[name] = _Switch(dict(table.entries), dict(table.groups))
+        self.table_sizes: dict[str, int] = {}
+        """Entries beyond these are refused. Other switches take any number."""
+        self._forwarding = Forwarding(self._ports, self._switches)
+        self._outage = Outage()
+        self._rates = demand_rates(self._ports)
+        self._flows_from: dict[str, list[tuple[int, str]]] = {name: [] for name in network.switch}
+        for index, demand in enumerate(network.demands):
+            self._flows_from[demand.src].append((index, demand.dst))
+        self._traffic: Traffic | None = None
+        self._counted_until = clock.now()
+        self._link_octets = np.zeros(len(self._ports.capacity))
+        self._flow_octets = np.zeros(len(self._rates))
+        self._lock = threading.RLock()
+
+    def set_outage(self, outage: Outage) -> None:
+        with self._lock:
+            self._outage, self._traffic = outage, None
+            self._forwarding.set_down(outage.links)
+
+    def set_rates(self, rates: Rates) -> None:
+        with self._lock:
+            self._rates, self._traffic = rates, None
+
+    def traffic(self) -> Traffic:
+        with self._lock:
+            if self._traffic is None:
+                self._traffic = self._forwarding.traffic(self._rates)
+            return self._traffic
+
+    def count_traffic(self) -> None:
+        """Moves the byte counters on to now, as if the present loads had held since last time."""
+        with self._lock:
+            now = self._clock.now()
+            octets_per_bit_rate = (now - self._counted_until) / 8
+            self._link_octets += self.traffic().loads * self._ports.capacity * octets_per_bit_rate
+            self._flow_octets += self._rates * octets_per_bit_rate
+            self._counted_until = now
+
+    def outage(self) -> Outage:
+        return self._outage
+
+    def survey(self) -> Survey:
+        network, down = self._network, self._outage
+        ports = {
+            switch.dpid or 0: {
+                host.port: Port(f"port{host.port}", None, True) for host in switch.hosts
+            }
+            | {
+                (number := link.port_at(switch.name) or 0): Port(
+                    f"port{number}", link.capacity, link.name not in down.links
+                )
+                for link in network.links_at[switch.name]
+            }
+            for switch in network.switches
+            if switch.name not in down.switches
+        }
+        live = (link for link in network.links if link.name not in down.links)
+        return Survey(ports, frozenset(cable_of(network, link) for link in live))
+
+    def read_table(self, switch: str) -> Reading:
+        with self._lock:
+            held = self._connected(switch)
+            ingress = {
+                prefix: Count(int(self._flow_octets[flow] / len(prefixes)), self._counted_until)
+                for flow, dst in self._flows_from[switch]
+                for prefixes in [self._ports.prefixes[dst]]
+                for prefix, slot in zip(prefixes, self._ports.slots_to[dst], strict=True)
+                if slot in held.entries
+            }
+            return Reading(Table(dict(held.entries), dict(held.groups)), ingress)
+
+    def read_groups(self, switch: str) -> Mapping[int, Group]:
+        with self._lock:
+            return dict(self._connected(switch).groups)
+
+    def read_ports(self, switch: str) -> Mapping[int, Count]:
+        with self._lock:
+            self._connected(switch)
+            ports = (self._ports.port[switch, link.name] for link in self._network.links_at[switch])
+            return {
+                port: Count(
+                    int(self._link_octets[self._ports.hop[switch, port].arc]), self._counted_until
+                )
+                for port in ports
+            }
+
+    def write(self, write: Write) -> None:
+        with self._lock:
+            held, self._traffic = self._connected(write.switch), None
+            if isinstance(write.rule, Group):
+                self._write_group(held, write, write.rule)
+            elif self._accepts(held, write, write.rule):
+                write.apply_to(held.entries, held.groups)
+                self._forwarding.entries_changed()
+
+    def _connected(self, switch: str) -> _Switch:
+        if switch in self._outage.switches:
+            raise SwitchError(f"{switch} is not connected to the controller")
+        return self._switches[switch]
+
+    def _accepts(self, held: _Switch, write: Write, entry: Entry) -> bool:
+        old = held.entries.get(entry.slot)
+        if write.verb == "remove":
+            return old is not None and old.cookie == entry.cookie
+        full = len(held.entries) >= self.table_sizes.get(write.switch, len(held.entries) + 1)
+        return (old is not None or not full) and (
+            entry.group_id is None or entry.group_id in held.groups
+        )
+
+    def _write_group(self, held: _Switch, write: Write, group: Group) -> None:
+        if (write.verb == "add") == (group.id in held.groups):
+            return
+        write.apply_to(held.entries, held.groups)
+        self._forwarding.group_changed(write.switch, group.id)
+        if write.verb == "remove":
+            for entry in [e for e in held.entries.values() if e.group_id == group.id]:
+                del held.entries[entry.slot]
+                self._forwarding.entries_changed()
