@@ -36,7 +36,7 @@ def _read(path: Path) -> dict[str, str]:
 
     problems = Problems(str(path))
     try:
-        config = Record(tomllib.loads(read_text(path)), problems)
+        config = Record(tomllib.loads(read_text(path, "utf-8")), problems)
     except (ValueError, RecursionError) as error:
         raise problems.fatal("", f"not valid TOML: {error}") from error
     config.check_format(FORMAT)

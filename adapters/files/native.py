@@ -1,14 +1,20 @@
 """Writes Plait's own network format."""
 
+import math
 from dataclasses import MISSING, fields
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from adapters.files.atomic import write_atomically
+from adapters.files.defaults import Defaults
 from adapters.files.json_layout import json_text
+from adapters.files.networks.draft import UNKNOWN_SIZE
 from adapters.files.networks.marks import assumed_values
-from adapters.files.networks.native_reader import FORMAT
+from adapters.files.networks.native_reader import FORMAT, read_native
+from adapters.files.reading.documents import read_document
+from adapters.files.reading.problems import Problems
+from adapters.files.reading.text import read_text
 from engine.model.errors import InputError
 from engine.model.network import Host, Network
 
@@ -56,10 +62,29 @@ def save_network(network: Network, path: Path) -> None:
     elif suffix in (".yaml", ".yml"):
         from adapters.files.networks.yaml_writer import yaml_text
 
-        text = yaml_text(stated_document(network), path)
+        text = yaml_text(stated_document(network), _old_text(path), _as_stated)
     else:
         raise InputError(f"{path}: a network is saved as .yaml or .json")
     write_atomically(path, text)
+
+
+def _old_text(path: Path) -> str:
+    try:
+        return read_text(path) if path.is_file() else ""
+    except InputError:
+        return ""
+
+
+def _as_stated(text: str) -> dict[str, Any]:
+    """What a YAML file says, in the form that `stated_document` gives."""
+    network = read_native(read_document(text, Problems(".yaml")), "", Defaults())
+    document = stated_document(network)
+    for topic, section in _SECTION_OF.items():
+        for entry in document.get(section, ()):
+            value = entry.get(topic, 1)
+            if math.isnan(value) or (topic == "table_size" and value == UNKNOWN_SIZE):
+                del entry[topic]
+    return document
 
 
 def _entry(part: object) -> dict[str, object]:

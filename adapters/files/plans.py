@@ -2,6 +2,7 @@
 
 import json
 import math
+import unicodedata
 from dataclasses import fields
 from functools import cache
 from pathlib import Path
@@ -41,12 +42,13 @@ def save_plan(plan: Plan, path: Path) -> None:
 
 
 def load_plan(path: Path) -> Plan:
-    return parse_plan(read_text(path), str(path))
+    return parse_plan(read_text(path, "utf-8"), str(path))
 
 
 def parse_plan(text: str, origin: str) -> Plan:
     """A plan that is safe to push, or an error that says why it is not."""
     problems = Problems(origin)
+    text = unicodedata.normalize("NFC", text)  # as the network's names will be
     found = read_json(text, problems) if text.lstrip().startswith("{") else None
     document = Record(found if isinstance(found, dict) else {}, problems)
     document.check_format(FORMAT)

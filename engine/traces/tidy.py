@@ -30,7 +30,7 @@ class Tidier:
 
     def notes(self) -> Iterator[str]:
         if self._repeats and self.overlapping:
-            yield f"merged {counted(self._repeats // 2 or 1, 'outage')} into overlapping ones"
+            yield f"merged {counted(self._repeats, 'outage')} into overlapping ones"
         elif self._repeats:
             yield f"merged {counted(self._repeats, 'report')} that repeated a known state"
         if self._unexplained:
@@ -51,5 +51,5 @@ class Tidier:
             after = 0 if report.up else 1
         self._open[report.element] = after
         changed = bool(before) != bool(after)
-        self._repeats += not changed
+        self._repeats += not changed and not (self.overlapping and report.up)
         return changed

@@ -17,7 +17,10 @@ FAIL_PROB = 1e-3
 FAIL_PROB_PER_KM = 3e-6
 """About two cuts a year per 1,000 km of fibre, each taking half a day to mend."""
 FAIL_PROB_RANGE = (1e-4, 0.02)
-LOAD = 0.6
+LOAD = 0.5
+"""A failure on a ring about doubles the peak, so backbones are run half full."""
+MOST_SIZED_LOAD = 0.6
+"""What a capacity is sized for. Rounding it up to a usual speed then lowers the load."""
 FLOWS = 10_000
 SEED = 1
 
@@ -34,7 +37,7 @@ def with_capacities(network: Network, defaults: Defaults, least: float = 0.0) ->
         capacity, reason = defaults.capacity, "as asked"
     elif known:
         capacity, reason = known[len(known) // 2], "the median of the others"
-    elif (needed := _capacity_for_demands(network, defaults.load or LOAD)) > least:
+    elif (needed := _capacity_for_demands(network, defaults.load or MOST_SIZED_LOAD)) > least:
         capacity, reason = needed, "sized to carry the demands"
     else:
         capacity, reason = CAPACITY, "the default"

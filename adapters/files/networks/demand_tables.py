@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable, Collection
 from functools import partial
 
 from adapters.files.defaults import Defaults
@@ -17,8 +18,8 @@ from engine.model.network import Demand
 from engine.model.units import counted, listed
 
 _COLUMNS = {
-    "src": "source from origin ingress a sourceswitch sourcenode srcswitch srcnode fromswitch",
-    "dst": "destination dest to target egress b destinationswitch destinationnode dstswitch "
+    "src": "source from origin ingress sourceswitch sourcenode srcswitch srcnode fromswitch",
+    "dst": "destination dest to target egress destinationswitch destinationnode dstswitch "
     "dstnode targetnode toswitch",
     "rate": "demand traffic bandwidth bw volume value load throughput bitrate",
     "alpha": "α reliability availability",
@@ -32,24 +33,31 @@ def read_demand_table(text: str, demands: Demands, defaults: Defaults) -> None:
         return text.split("\n")
 
     def names_switches(cells: list[str]) -> bool:
-        known = sum(parse_text(cell) in demands.switches for cell in cells[1:])
+        known = sum(spelt(cell) in demands.switches for cell in cells[1:])
         named = sum(map(bool, cells[1:]))
         return named >= 2 and (known > named / 2 or (known > 0 and not cells[0]))
 
-    problems = demands.problems
+    problems, spelt = demands.problems, _speller(demands.switches)
     if table := find_table(lines, _COLUMNS, [("src", "dst", "rate")], problems):
         _read_list(table, demands, defaults)
+    elif grid := find_grid(lines, names_switches):
+        _read_matrix(grid, demands, defaults)
     elif table := find_table(lines, _COLUMNS, [("src", "dst"), ("src", "rate")], problems):
         [absent] = {"dst", "rate"} - table.columns.keys()
         raise problems.fatal(table.place, f"no {absent} column among {listed(table.grid.header)}")
-    elif grid := find_grid(lines, names_switches):
-        _read_matrix(grid, demands, defaults)
     else:
         raise problems.fatal(
             "",
             "no demands found: expected a header such as src,dst,rate, or a matrix with the "
             f"network's switches ({listed(demands.switches, 3)}) along its top and its left edge",
         )
+
+
+def _speller(switches: Collection[str]) -> Callable[[str], str]:
+    """Gives a matrix's heading, which may be in any case, as the network spells it."""
+    alike = Counter(name.casefold() for name in switches)
+    spellings = {name.casefold(): name for name in switches if alike[name.casefold()] == 1}
+    return lambda cell: spellings.get(parse_text(cell).casefold(), parse_text(cell))
 
 
 def _read_list(table: Table, demands: Demands, defaults: Defaults) -> None:
@@ -95,21 +103,25 @@ def _matrix_cells(grid: Grid, demands: Demands) -> tuple[str, list[tuple[str, st
     """The corner's text, and the place, row name, column name and text of each filled cell."""
     problems, top = demands.problems, f"line {grid.header_line}"
     rows = list(grid.rows(problems))
-    header = [parse_text(cell) for cell in grid.header]
-    if any(parse_text(cells[0]) == header[0] != "" for _, cells in rows):
+    spelt = _speller(demands.switches)
+    header = [spelt(cell) for cell in grid.header]
+    if any(spelt(cells[0]) == header[0] != "" for _, cells, _ in rows):
         header.insert(0, "")  # R and pandas can leave the corner cell out.
-    indent = min((_leading_blanks(cells) for _, cells in rows), default=0)
+    indent = min((_leading_blanks(cells) for _, cells, _ in rows), default=0)
     corner, *columns = header[indent:] or [""]
 
     def is_switch(name: str) -> bool:
         return name in demands.switches or name.lower() not in TOTALS
 
     filled, sources = [], []
-    for line, cells in rows:
+    for line, cells, width in rows:
         name, *rates = cells[indent:]
         if len(rates) > len(columns):
             problems.add(f"line {line}", too_wide(cells, grid))
-        elif is_switch(name := parse_text(name)) and demands.knows(f"line {line}", name):
+        elif width < len(header):
+            # Nothing tells which cell is missing, and every rate after it would shift.
+            problems.add(f"line {line}", f"{width} cells, where the header has {len(header)}")
+        elif is_switch(name := spelt(name)) and demands.knows(f"line {line}", name):
             sources.append(name)
             pairs = zip(columns, rates, strict=False)
             filled += [

@@ -2,23 +2,76 @@
 
 import io
 import re
-from pathlib import Path
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.error import YAMLError
 from ruamel.yaml.scalarint import HexInt
 from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from adapters.files.quantities import parse_rate
+from engine.model.errors import InputError
+
+Document = dict[str, Any]
 
 # Plait reads these as text anyway, but tools that follow YAML 1.1 would not.
-_NEEDS_QUOTES = re.compile(r"y|n|yes|no|on|off|[\d:._]+|.*[:?#\x00-\x1f\x7f-\xa0].*", re.I | re.S)
+_NEEDS_QUOTES = re.compile(r"yes|no|on|off|[\d:._]+|.*[:?#\x00-\x1f\x7f-\xa0].*", re.I | re.S)
 
 
-def yaml_text(document: dict[str, Any], path: Path) -> str:
-    tree = CommentedMap((key, _section(value)) for key, value in document.items())
-    return _dumped(tree)
+def yaml_text(document: Document, old_text: str, read: Callable[[str], Document]) -> str:
+    """The old text with only the differences made to it, or else the document written afresh.
+
+    An edit is kept only if `read` finds it to say the same as the document. It may not where
+    anchors share one value among several entries.
+    """
+    with suppress(InputError, YAMLError, ValueError):
+        before, tree = read(old_text), _yaml().load(old_text)
+        _update_sections(tree, before, document)
+        if _comparable(read(edited := _dumped(tree))) == _comparable(document):
+            return edited
+    return _dumped(CommentedMap((key, _section(value)) for key, value in document.items()))
+
+
+def _update_sections(tree: CommentedMap, before: Document, after: Document) -> None:
+    for key in set(tree) - set(after):
+        del tree[key]
+    for position, (key, value) in enumerate(after.items()):
+        if key not in tree:
+            tree.insert(min(position, len(tree)), key, _section(value))
+        elif isinstance(tree[key], list) and key in before:
+            _update_entries(tree[key], before[key], value)
+        elif before.get(key) != value:
+            tree[key] = _section(value)
+
+
+def _update_entries(tree: CommentedSeq, before: list[Document], after: list[Document]) -> None:
+    wanted = {_identity(entry): entry for entry in after}
+    for index, (node, old) in reversed(list(enumerate(zip(tree, before, strict=True)))):
+        new = wanted.pop(_identity(old), None)
+        if new is None:
+            del tree[index]
+            continue
+        for key in old.keys() - new.keys():
+            node.pop(key, None)
+        for key, value in new.items():
+            if old.get(key) != value:
+                node[key] = _styled(key, value)
+    tree.extend([_styled("", entry) for entry in wanted.values()])
+
+
+def _identity(entry: Document) -> tuple[str, ...]:
+    return (entry["name"],) if "name" in entry else (entry["src"], entry["dst"])
+
+
+def _comparable(document: Document) -> Document:
+    """An edited file keeps the operator's order of entries."""
+    return {
+        key: sorted(value, key=_identity) if isinstance(value, list) else value
+        for key, value in document.items()
+    }
 
 
 def _dumped(tree: object) -> str:

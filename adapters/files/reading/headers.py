@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from adapters.files.quantities import is_duration_unit, is_rate_unit
+from adapters.files.reading.numbers import narrow
 
 Spellings = Mapping[str, str]
 """For each column, its other names in lower case and without spaces, separated by spaces."""
@@ -21,10 +22,16 @@ class Heading(NamedTuple):
     """None if the heading is not one that was asked for."""
     unit: str | None = None
 
+    @property
+    def is_outright(self) -> bool:
+        """Whether it uses the column's own name, and not one of the others."""
+        return self.column is not None and self.text.lower().startswith(self.column)
+
 
 def read_heading(text: str, spellings: Spellings) -> Heading:
     if len(text) > _MOST_CHARACTERS:
         return Heading(text, None)
+    text = " ".join(narrow(text).split())
     if (parts := _BRACKETED.fullmatch(text)) and (column := _column(parts[1], spellings)):
         return Heading(text, column, _unit(parts[2]))
     if column := _column(text, spellings):

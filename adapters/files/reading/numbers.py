@@ -23,6 +23,7 @@ _SPACER = re.compile(r"[\s'’_]")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?P<mark>[^0-9])(?:[0-9]{2,3}(?P=mark))*[0-9]{3}")
 _MOST_CHARACTERS = 400
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 def split_quantity(value: object, wanted: str, decimal: str | None = None) -> tuple[float, str]:
@@ -59,8 +60,13 @@ def times_ten_to(number: float, power: int) -> float:
     return float(f"{digits}e{int(exponent or 0) + power}")
 
 
+def narrow(text: str) -> str:
+    """Full-width letters, digits and brackets, as East Asian keyboards type them, in ASCII."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
 def _parts(text: str) -> re.Match[str] | None:
-    return _QUANTITY.fullmatch(text.strip()) if len(text) <= _MOST_CHARACTERS else None
+    return _QUANTITY.fullmatch(narrow(text).strip()) if len(text) <= _MOST_CHARACTERS else None
 
 
 def _marks(digits: str) -> list[str]:

@@ -3,14 +3,15 @@
 import csv
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import islice
+from typing import NamedTuple
 
 from adapters.files.export import unguarded
-from adapters.files.reading.headers import Heading, Spellings, read_heading
+from adapters.files.reading.headers import Heading, Spellings, rate_unit_in, read_heading
 from adapters.files.reading.numbers import UNSURE, decimal_marks
 from adapters.files.reading.problems import Problems, quoted
 from adapters.files.reading.records import LinedDict, Record
-from engine.model.errors import suggestion
 from engine.model.units import counted, listed
 
 Lines = Callable[[], Iterable[str]]
@@ -20,6 +21,14 @@ TOTALS = ("total", "totals", "sum", "grand total")
 
 _DELIMITERS = ",;\t|"
 _MOST_LINES_ABOVE_HEADER = 100
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    """Without the empty ones at the end."""
+    width: int
+    """With them."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +42,8 @@ class Grid:
     title: str
     """Whatever stands above the header."""
 
-    def rows(self, problems: Problems) -> Iterator[tuple[int, list[str]]]:
-        """Line numbers and cells, without empty rows, comments and repeats of the header."""
+    def rows(self, problems: Problems) -> Iterator[Row]:
+        """All but empty rows, comments and repeats of the header."""
         below = (f"{line}\n" for line in islice(self.lines(), self.header_line, None))
         reader = csv.reader(below, delimiter=self.delimiter, skipinitialspace=True)
         line = self.header_line + 1
@@ -44,7 +53,7 @@ class Grid:
                 if any(cell.count(self.delimiter) > 1 and "\n" in cell for cell in row):
                     raise problems.fatal(f"line {line}", "a quotation mark is never closed")
                 if cells and cells != self.header and not _is_comment(cells):
-                    yield line, cells
+                    yield Row(line, cells, len(row))
                 line = self.header_line + reader.line_num + 1
         except csv.Error as error:
             raise problems.fatal(f"line {line}", f"not valid CSV: {error}") from error
@@ -78,7 +87,13 @@ class Table:
         self.grid = grid
         self.problems = problems
         self._spellings = spellings
-        self._headings = [read_heading(text, spellings) for text in grid.header]
+        headings = [read_heading(text, spellings) for text in grid.header]
+        # Beside a column called name, one called id is something else.
+        outright = {h.column for h in headings if h.is_outright}
+        self._headings = [
+            h if h.is_outright or h.column not in outright else Heading(h.text, None)
+            for h in headings
+        ]
         self.columns: dict[str, Heading] = {}
         for heading in self._headings:
             if heading.column in self.columns:
@@ -96,7 +111,7 @@ class Table:
 
     def cells(self, *columns: str) -> Iterator[str]:
         wanted = [at for at, heading in enumerate(self._headings) if heading.column in columns]
-        for _, cells in self.grid.rows(self.problems):
+        for _, cells, _ in self.grid.rows(self.problems):
             yield from (cells[at] for at in wanted if at < len(cells))
 
     def check_other_columns(self) -> None:
@@ -104,17 +119,22 @@ class Table:
         absent = [column for column in self._spellings if column not in self.columns]
         others = [heading.text for heading in self._headings if heading.text and not heading.column]
         for text in others:
-            # Only a slip of a letter or two counts: "Notes" must not be taken for "name".
-            near = [name for name in absent if abs(len(name) - len(text)) < 3 and len(name) > 6]
-            if hint := suggestion(text, (name for name in near if name[:2] == text[:2].lower())):
-                self.problems.add(self.place, f"unknown column {quoted(text)}{hint}")
+            # Only a slip of a letter or two counts: "Remarks" must not be taken for "repair_s".
+            stem = text.partition("(")[0].strip().lower()
+            near = get_close_matches(stem, absent, n=1, cutoff=0.82)
+            if not near and "capacity" in absent and rate_unit_in(text):
+                near = ["capacity"]
+            if near:
+                self.problems.add(
+                    self.place, f"unknown column {quoted(text)}; did you mean {near[0]!r}?"
+                )
         if others:
             ignored = f"ignored {counted(len(others), 'column')}: {listed(others)}"
             self.problems.warn(self.place, ignored)
 
     def records(self, refuse: Callable[[str, str], None] | None = None) -> Iterator[Record]:
         """The rows by column name. `refuse` hears of a row that has too many cells."""
-        for line, cells in self.grid.rows(self.problems):
+        for line, cells, _ in self.grid.rows(self.problems):
             if len(cells) > len(self._headings):
                 (refuse or self.problems.add)(f"line {line}", too_wide(cells, self.grid))
                 continue

@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -43,8 +44,7 @@ def read_text(path: Path, encoding: str | None = None, warn: Warn = ignore) -> s
         text = data.decode(codec)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        advice = "name the right encoding with --encoding"
-        raise problems.fatal(f"line {line}", f"not valid {codec}; {advice}") from error
+        raise problems.fatal(f"line {line}", f"not valid {codec}; save it as UTF-8") from error
     if "\0" in text:
         raise problems.fatal("", "not a text file")
     text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
@@ -65,14 +65,12 @@ def read_lines(path: Path, encoding: str | None = None, warn: Warn = ignore) -> 
                 raise problems.fatal("", f"a line is over {MOST_LINE_CHARACTERS >> 20} MB long")
             if codec is None and not line.isascii():
                 data = line.encode("latin-1")
-                try:
-                    line = data.decode()
-                except UnicodeDecodeError:
-                    line = data.decode("cp1252", errors="replace")
-                    if not guessed:
-                        problems.warn("", _read_as_western(line.strip()))
-                    guessed = True
-            yield line.strip(f"\n\0\ufeff{_END_OF_DOS_FILE}")
+                western = not _is_partly_utf8(data)
+                line = data.decode("cp1252" if western else "utf-8", errors="replace")
+                if western and not guessed:
+                    problems.warn("", _read_as_western(line.strip()))
+                guessed |= western
+            yield unicodedata.normalize("NFC", line).strip(f"\n\0\ufeff{_END_OF_DOS_FILE}")
 
 
 @contextmanager
@@ -145,12 +143,21 @@ def _guessed_codec(data: bytes, problems: Problems) -> str:
             raise problems.fatal("", "not a text file") from error
         place = "line " + str(data.count(b"\n", 0, error.start) + 1)
         line = data[data.rfind(b"\n", 0, error.start) + 1 :].partition(b"\n")[0]
+        if _is_partly_utf8(data):
+            raise problems.fatal(place, "has a damaged character; the rest is UTF-8") from error
         if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
-            advice = "name its encoding with --encoding, such as cp1251 or shift_jis"
+            advice = "save it as UTF-8, or give --encoding, such as cp1251 or shift_jis"
             raise problems.fatal(place, f"not UTF-8; {advice}") from error
         problems.warn(place, _read_as_western(line.decode("cp1252").strip()))
         return "cp1252"
     return "utf-8"
+
+
+def _is_partly_utf8(data: bytes) -> bool:
+    """Text in a code page makes valid UTF-8 only here and there, by luck."""
+    text = data.decode(errors="replace")
+    damaged = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", errors="ignore")) - damaged >= damaged
 
 
 def _read_as_western(line: str) -> str:

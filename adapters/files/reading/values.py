@@ -67,6 +67,7 @@ def parse_dpid(value: object) -> int:
     text = parse_text(value)
     if isinstance(value, str) and (_HEX_DPID.fullmatch(text) or _RYU_DPID.fullmatch(text)):
         return int(re.sub("[:-]", "", text), 16)
+    text = text.removesuffix(".0") if len(text) < 16 else text
     if re.fullmatch("[0-9]{1,20}", text) and int(text) < 2**64:
         return int(text)
     raise InputError(f"{quoted(value)} is not a dpid such as 26, 0x1a or 000000000000001a")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from adapters.files.reading.numbers import narrow
 from adapters.files.reading.problems import Problems, quoted
 from adapters.files.reading.times import AmbiguousTimeError, Calendar
 from adapters.files.reading.values import parse_name
@@ -26,7 +27,7 @@ class TraceOptions:
     year: int | None = None
     """The year of a syslog's first line."""
     date_order: str | None = None
-    """"dmy" or "mdy"."""
+    """Either dmy or mdy, for dates such as 01/02/2026."""
     encoding: str | None = None
     rate_unit: str | None = None
 
@@ -117,7 +118,7 @@ class Intake:
 
 def parse_state(value: object) -> bool:
     """True for up."""
-    word = "".join(filter(str.isalnum, value.lower())) if isinstance(value, str) else ""
+    word = "".join(filter(str.isalnum, narrow(value).lower())) if isinstance(value, str) else ""
     if word not in _STATES or str(value).startswith("-"):
         raise InputError(f"the state must be up or down, not {quoted(value)}")
     return _STATES[word]

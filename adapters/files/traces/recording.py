@@ -19,7 +19,8 @@ from engine.model.errors import InputError, PlaitError
 from engine.model.network import Network
 from engine.model.trace import Event, StateChange, Trace
 
-_FIRST_BYTES = b'{"format": '
+_HEADER = b'{"format": 1, "network"'
+"""How a recording begins, even one that was torn in its first line."""
 
 
 def save_trace(trace: Trace, path: Path) -> None:
@@ -91,13 +92,12 @@ class TraceRecorder:
         if not self._path.is_file():
             return
         with self._path.open("rb") as file:
-            first = file.readline(2**24).strip()
+            first = next(filter(None, map(bytes.strip, file)), b"")
         problems = Problems(str(self._path))
         try:
             fields = parse_line(first.decode("utf-8-sig", errors="replace"))
         except InputError:
-            is_trace = first.startswith(_FIRST_BYTES) or _FIRST_BYTES.startswith(first)
-            is_trace &= self._path.suffix != ".json"
+            is_trace = first.startswith(_HEADER) or (_HEADER.startswith(first) and first != b"{")
         else:
             is_trace = bool(fields.keys() & {"time", "start"}) or fields.keys() == {"format"}
             Record(fields, problems).check_format(FORMAT)

@@ -21,11 +21,13 @@ _MESSAGES = [
         # Cisco NX-OS
         r"%ETHPORT-\d-IF_(?P<state>UP|DOWN)\w*: Interface (?P<interface>[^\s,]+)",
         # Juniper, plain and structured
-        r"SNMP_TRAP_LINK_(?P<state>UP|DOWN)\b.*?(?:ifName |interface-name=\")(?P<interface>[^\s\",]+)",
-        # Linux drivers and systemd-networkd
+        r"SNMP_TRAP_LINK_(?P<state>UP|DOWN)\b.*?"
+        r"(?:ifName |interface-name=\")(?P<interface>[^\s\",]+)",
+        # Linux drivers, systemd-networkd and bonding
         r"(?<!\S)(?P<interface>[\w.@-]+):? (?:NIC (?:Copper |SerDes )?)?Link (?:is )?"
         r"(?P<state>up|down)\b",
         r"(?<!\S)(?P<interface>[\w.@-]+): (?P<state>Gained|Lost) carrier",
+        r"\(slave (?P<interface>[\w.@-]+)\): link status definitely (?P<state>up|down)",
         # NetworkManager
         r"\((?P<interface>[\w.@-]+)\): (?:carrier: )?link (?P<state>connected|disconnected)",
     )
