@@ -1,6 +1,7 @@
 """Running labs leave a note in the state directory. Only a lab named there can have links cut."""
 
 import json
+from collections.abc import Set
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -22,15 +23,16 @@ class LabNote:
     interfaces: dict[str, list[str]]
     """Both ends of each link."""
 
-    def set_links(self, names: frozenset[str] | set[str], *, up: bool) -> None:
-        if unknown := names - self.interfaces.keys():
+    def cut_only(self, links: Set[str]) -> None:
+        """Takes these links down, and brings every other one up."""
+        if unknown := links - self.interfaces.keys():
             raise PlaitError(f"the lab at {self.url} has no link called {min(unknown)!r}")
-        state = "up" if up else "down"
         # One end is enough: the other loses its carrier, as when a cable is pulled.
-        ip(
-            self.namespace,
-            (f"link set {self.interfaces[name][0]} {state}" for name in sorted(names)),
+        commands = (
+            f"link set {ends[0]} {'down' if name in links else 'up'}"
+            for name, ends in self.interfaces.items()
         )
+        ip(self.namespace, commands)
 
     def publish(self) -> None:
         self._path.parent.mkdir(parents=True, exist_ok=True)

@@ -7,6 +7,9 @@ from contextlib import contextmanager
 
 from engine.model.units import printable
 
+CHECK_FAILED = 3
+"""The exit code when --check finds something."""
+
 
 def say(*lines: str) -> None:
     for line in lines:
@@ -33,7 +36,7 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], align: str =
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         cells = []
-        for cell, width, side in zip(line, widths, align.ljust(len(widths)), strict=True):
+        for cell, width, side in zip(line, widths, align.ljust(len(widths)), strict=False):
             padding = " " * (width - cell_len(cell))
             cells.append(padding + cell if side == "r" else cell + padding)
         print("  ".join(cells).rstrip())

@@ -21,7 +21,7 @@ class Standing:
         unfinished = None
         for push in pushes:
             if push.result == "done" and push.plan_id:
-                if push.kind == "rollback" and plans[-2:-1] == [push.plan_id]:
+                if push.kind != "apply" and plans[-2:-1] == [push.plan_id]:
                     plans.pop()
                 if plans[-1:] != [push.plan_id]:
                     plans.append(push.plan_id)
@@ -33,6 +33,18 @@ class Standing:
     @property
     def applied(self) -> str | None:
         return self.plans[-1] if self.plans else None
+
+    @property
+    def interrupted(self) -> Record | None:
+        """A push that was confirmed and then cut short, and so is to be finished."""
+        return (
+            self.unfinished if self.unfinished and self.unfinished.result == "interrupted" else None
+        )
+
+    @property
+    def intended(self) -> str | None:
+        """The plan that the switches should end up holding."""
+        return self.interrupted.plan_id if self.interrupted else self.applied
 
     @property
     def before(self) -> str | None:
@@ -47,7 +59,8 @@ def time_text(seconds_since_1970: float) -> str:
 
 
 def unfinished_text(push: Record) -> str:
+    ending = "is still running" if push.result == "running" else "did not finish"
     return (
         f"the {push.kind} of plan {push.plan_id} by {push.user} at {time_text(push.time)} "
-        "did not finish, so the switches may hold parts of two plans"
+        f"{ending}, so the switches may hold parts of two plans"
     )

@@ -12,19 +12,19 @@ from engine.rules.forwarding import Rates
 from engine.rules.ports import Loads, Ports
 
 PEAK_WINDOW_S = 900.0
-_MOST_DEMAND_SAMPLES = 180
+MOST_DEMAND_SAMPLES = 180
 
 
 class Meter:
     """A rate is NaN until two readings of its counter can be compared."""
 
-    def __init__(self, ports: Ports) -> None:
-        self._ports = ports
+    def __init__(self, ports: Ports, window_s: float = PEAK_WINDOW_S) -> None:
+        self._ports, self._window_s = ports, window_s
         self._flow = {demand.pair: index for index, demand in enumerate(ports.network.demands)}
         self._counts: dict[tuple[str, int | str], Count] = {}
         self.link_rates: Loads = np.full(len(ports.capacity), np.nan)
         self._flow_rates: Rates = np.full(len(self._flow), np.nan)
-        self._recent: deque[tuple[float, Rates]] = deque(maxlen=_MOST_DEMAND_SAMPLES)
+        self._recent: deque[tuple[float, Rates]] = deque(maxlen=MOST_DEMAND_SAMPLES)
 
     def note_ports(self, switch: str, counts: Mapping[int, Count]) -> None:
         for port, count in counts.items():
@@ -52,11 +52,11 @@ class Meter:
 
     def end_round(self, now: float) -> None:
         self._recent.append((now, self._flow_rates.copy()))
-        while self._recent[0][0] < now - PEAK_WINDOW_S:
+        while self._recent[0][0] < now - self._window_s:
             self._recent.popleft()
 
     def flow_rates(self, *, peak: bool = False) -> Rates:
-        """Each flow's latest rate, or its highest in the last PEAK_WINDOW_S."""
+        """Each flow's latest rate, or its highest within the window."""
         samples = [rates for _, rates in tuple(self._recent)] or [self._flow_rates.copy()]
         return np.fmax.reduce(samples) if peak else samples[-1]
 

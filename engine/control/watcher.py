@@ -33,6 +33,8 @@ class Watcher:
         self._must_recover = False
         self._retry_at, self._patience = 0.0, _FIRST_RETRY_S
         self._trouble = ""
+        self.must_repair = False
+        """Set to have the next recovery put right every rule, not just those a failure touches."""
         self.conditions = CALM
         self.error: str | None = None
         """Why the controller cannot be reached, while it cannot."""
@@ -75,7 +77,8 @@ class Watcher:
         self._unchecked |= before.outage.switches - outage.switches
         if self.conditions != before:
             self._retry_at = now
-        due = self._must_recover or self._unchecked or self.conditions != operations.conditions
+        owed = self._must_recover or self.must_repair or self._unchecked
+        due = owed or self.conditions != operations.conditions
         # A push that is under way looks out for failures itself.
         answer = None
         if self.armed and due and now >= self._retry_at and operations.writing.acquire(False):
@@ -97,7 +100,7 @@ class Watcher:
             unread = operations.network.switch.keys() - operations.switches.held.keys()
             for name in sorted(returned | (unread - conditions.outage.switches)):
                 operations.switches.read(name)
-            result = operations.recover(conditions, repair=bool(returned))
+            result = operations.recover(conditions, repair=self.must_repair or bool(returned))
             trouble = recovery_text(conditions, result) if result.failures else ""
         except PlaitError as error:
             trouble = str(error)
@@ -107,7 +110,8 @@ class Watcher:
             return (
                 None if repeated else ("error", f"recovery is incomplete, and goes on: {trouble}")
             )
-        self._unchecked, self._retry_at, self._patience = set(), 0.0, _FIRST_RETRY_S
+        self._unchecked, self.must_repair = set(), False
+        self._retry_at, self._patience = 0.0, _FIRST_RETRY_S
         if not result.writes and not result.without_path:
             return None
         return "warning" if result.without_path else "good", recovery_text(conditions, result)

@@ -15,6 +15,11 @@ def cable_of(network: Network, link: Link) -> frozenset[PortId]:
     return frozenset(PortId(dpid or 0, port or 0) for dpid, port in ends)
 
 
+def cable_text(network: Network, cable: frozenset[PortId]) -> str:
+    names = {switch.dpid: switch.name for switch in network.switches}
+    return " to ".join(f"{names.get(dpid, f'dpid {dpid}')} port {n}" for dpid, n in sorted(cable))
+
+
 def check_wiring(network: Network, survey: Survey) -> list[str]:
     """Raises if the two contradict each other. Returns the lesser differences as warnings."""
     names = {switch.dpid: switch.name for switch in network.switches}
@@ -22,11 +27,6 @@ def check_wiring(network: Network, survey: Survey) -> list[str]:
 
     def refuse(why: str) -> WrongNetworkError:
         return WrongNetworkError(f"{network.name} is not the network at this controller: {why}")
-
-    def cable_text(cable: frozenset[PortId]) -> str:
-        return " to ".join(
-            f"{names.get(dpid, f'dpid {dpid}')} port {n}" for dpid, n in sorted(cable)
-        )
 
     absent = [name for dpid, name in names.items() if dpid not in survey.ports]
     if 2 * len(absent) > len(names):
@@ -36,7 +36,7 @@ def check_wiring(network: Network, survey: Survey) -> list[str]:
     claimed |= {PortId(s.dpid or 0, h.port): "a host" for s in network.switches for h in s.hosts}
     unknown = sorted(survey.cables - cables.keys(), key=sorted)
     contradictions = [
-        f"a cable joins {cable_text(cable)}, where the file has {claimed[min(ends)]}"
+        f"a cable joins {cable_text(network, cable)}, where the file has {claimed[min(ends)]}"
         for cable in unknown
         if (ends := cable & claimed.keys())
     ]
@@ -47,7 +47,7 @@ def check_wiring(network: Network, survey: Survey) -> list[str]:
         if switch.dpid in survey.ports and host.port not in survey.ports[switch.dpid or 0]
     ]
     if contradictions:
-        raise refuse(listed(contradictions, 3).replace(", a cable", "; a cable"))
+        raise refuse(listed(contradictions, 3, "; "))
 
     silent = [
         name
@@ -63,7 +63,7 @@ def check_wiring(network: Network, survey: Survey) -> list[str]:
     findings = {
         "ports are up but no LLDP passes, so these links count as down": silent,
         "switches that the file does not have": strangers,
-        "cables that the file does not have": [cable_text(cable) for cable in unknown],
+        "cables that the file does not have": [cable_text(network, cable) for cable in unknown],
     }
     return [f"{what}: {listed(found)}" for what, found in findings.items() if found]
 

@@ -5,10 +5,14 @@ from collections.abc import Iterable
 
 
 def rate_text(bits_per_second: float) -> str:
-    for prefix, size in (("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3)):
+    for prefix, size in (("E", 1e18), ("P", 1e15), ("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3)):
         if abs(bits_per_second) >= size * 0.9995:
             return f"{bits_per_second / size:.3g} {prefix}bit/s"
     return f"{bits_per_second:.0f} bit/s"
+
+
+def volume_text(bits: float) -> str:
+    return rate_text(bits).removesuffix("/s")
 
 
 def percent_text(share: float) -> str:
@@ -43,11 +47,11 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def listed(names: Iterable[str], most: int = 5) -> str:
+def listed(names: Iterable[str], most: int = 5, separator: str = ", ") -> str:
     """The first few names, and how many more there are."""
     names = list(names)
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+    return separator.join(names[:most]) + rest
 
 
 def printable(text: str) -> str:

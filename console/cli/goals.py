@@ -1,0 +1,97 @@
+"""The options that say what a plan must achieve."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from console.cli.options import config, optional, parsed
+from engine.model.errors import InputError
+
+if TYPE_CHECKING:
+    from engine.model.network import Network
+    from engine.model.settings import Settings
+
+
+@dataclass(frozen=True)
+class Goals:
+    alpha: Annotated[
+        str | None, Option(metavar="A", help="Reliability target, as 0.999 (the default) or 99.9%.")
+    ] = None
+    table_size: Annotated[
+        list[str] | None,
+        Option(metavar="[SWITCH=]N", help="Flow-table limit for all switches or one. Repeatable."),
+    ] = None
+    group_size: Annotated[int | None, Option(metavar="N", help="Group-table limit.")] = None
+    max_paths: Annotated[int | None, Option(metavar="N", help="Paths per flow; 4 by default.")] = (
+        None
+    )
+    method: Annotated[str | None, Option(metavar="M", help="plait (the default) or paper.")] = None
+    seed: Annotated[int | None, Option(metavar="N", help="Seed for the planner.")] = None
+    weight_steps: Annotated[
+        int | None, Option(metavar="N", help="What a flow's weights add up to; 16 by default.")
+    ] = None
+    path_sets: Annotated[
+        int | None, Option(metavar="N", help="Candidate path sets per flow; 6 by default.")
+    ] = None
+    time_limit: Annotated[
+        str | None, Option(metavar="TIME", help="Stop then, with the best sound plan so far.")
+    ] = None
+    down: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Plan as if this link, switch or risk group had failed."),
+    ] = None
+    drain: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Keep traffic off this link or switch.")
+    ] = None
+    undrain: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Use again what the earlier plan drained.")
+    ] = None
+
+    def settings(self, network: "Network", earlier: "Settings | None" = None) -> "Settings":
+        """A flag wins over the earlier plan, which wins over the configured defaults."""
+        from adapters.files.quantities import parse_alpha, parse_duration
+
+        base = earlier or _configured()
+        sizes = dict(
+            parsed("--table-size", text, parse_table_size) for text in self.table_size or ()
+        )
+        given: dict[str, Any] = {
+            "alpha": optional("--alpha", self.alpha, parse_alpha),
+            "table_size": sizes.pop("", None),
+            "group_size": self.group_size,
+            "max_paths": self.max_paths,
+            "method": self.method,
+            "seed": self.seed,
+            "weight_steps": self.weight_steps,
+            "path_sets": self.path_sets,
+        }
+        kept_sizes = {name: n for name, n in base.table_sizes.items() if name in network.switch}
+        undrained = {network.element(name) for name in self.undrain or ()}
+        drained = dict.fromkeys((*base.drained, *(self.drain or ())))
+        return replace(
+            base,
+            **{name: value for name, value in given.items() if value is not None},
+            table_sizes=kept_sizes | sizes,
+            time_limit=optional("--time-limit", self.time_limit, parse_duration),
+            down=tuple(self.down or ()),
+            drained=tuple(name for name in drained if network.element(name) not in undrained),
+        )
+
+
+def parse_table_size(text: str) -> tuple[str, int]:
+    """The switch, or "" for all, and its limit."""
+    switch, _, size = text.rpartition("=")
+    if not size.strip().isdecimal():
+        raise InputError(f"{size!r} is not a whole number of entries")
+    return switch, int(size)
+
+
+def _configured() -> "Settings":
+    from adapters.files.quantities import parse_alpha
+    from engine.model.settings import Settings
+
+    values = config()
+    alpha = optional("the configured alpha", values.get("alpha"), parse_alpha)
+    size = optional("the configured table_size", values.get("table_size"), parse_table_size)
+    return Settings(alpha=alpha or Settings.alpha, table_size=size[1] if size else None)

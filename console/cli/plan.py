@@ -1,0 +1,109 @@
+"""plait plan"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from console.cli.controller import Controller, Live
+from console.cli.goals import Goals
+from console.cli.options import AsJson, Detail, NetworkSpec, Source, optional
+from console.cli.output import CHECK_FAILED, progress_line, say, say_json, say_table, warn
+from engine.model.errors import InputError
+
+if TYPE_CHECKING:
+    from engine.control.operations import Operations
+    from engine.model.network import Network
+    from engine.model.plan import Plan
+
+
+def plan(
+    network: NetworkSpec,
+    goals: Goals,
+    controller: Controller,
+    source: Source,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="PLAN", help="Save the plan here.")
+    ] = None,
+    earlier: Annotated[
+        Path | None,
+        Option("--from", metavar="PLAN", help="Stay close to this plan, and keep its settings."),
+    ] = None,
+    live: Live = False,
+    fresh: Annotated[
+        bool, Option("--fresh", help="With --ryu: do not start from the applied plan.")
+    ] = False,
+    measure: Annotated[
+        str | None,
+        Option(metavar="TIME", help="With --ryu: plan for the traffic measured over this time."),
+    ] = None,
+    peak: Annotated[
+        bool, Option("--peak", help="With --measure: each flow's peak, not its mean.")
+    ] = False,
+    check: Annotated[bool, Option("--check", help="Exit with 3 if a flow is below α.")] = False,
+    detail: Detail = False,
+    as_json: AsJson = False,
+) -> None:
+    """Choose paths and weights for every flow, and weights for every likely failure.
+
+    With --ryu it reads the switches first (and writes nothing): it plans around what is down,
+    leaves room for foreign rules, and stays close to the applied plan.
+    """
+    from adapters.files.plans import load_plan, save_plan
+    from adapters.files.quantities import parse_duration
+    from console.reports.plan import below_alpha
+    from engine.planning.planner import make_plan
+
+    seconds = optional("--measure", measure, parse_duration)
+    if seconds is not None and not (live or controller.ryu):
+        raise InputError("--measure reads the switches' counters, so it needs --ryu URL")
+    if peak and seconds is None:
+        raise InputError("--peak needs --measure TIME")
+    read, previous = source.network(network), load_plan(earlier) if earlier else None
+    settings = goals.settings(read, previous.settings if previous else None)
+    if live or controller.ryu:
+        from engine.control.replanning import around
+
+        with controller.operations(read, read_only=True) as operations:
+            read = _as_found(operations, seconds, peak)
+            previous = previous or (None if fresh else operations.plan)
+            settings = goals.settings(read, previous.settings if previous else None)
+            settings = around(settings, read, operations.fabric.outage())
+    with progress_line() as progress:
+        made = make_plan(read, settings, previous=previous, progress=progress)
+    if output:
+        save_plan(made, output)
+    _report(made, detail, as_json)
+    warn(f"Saved to {output}" if output else "Not saved: add -o PLAN to keep it.")
+    if check and below_alpha(made):
+        raise Exit(CHECK_FAILED)
+
+
+def _as_found(operations: "Operations", seconds: float | None, peak: bool) -> "Network":
+    from engine.control.replanning import measure_demands, with_foreign_rules, with_measured_demands
+    from engine.control.wiring import check_wiring
+    from engine.model.units import counted
+
+    network = operations.network
+    warn(*(f"Warning: {text}" for text in check_wiring(network, operations.fabric.survey())))
+    operations.read_switches()
+    if seconds is not None:
+        with progress_line() as progress:
+            measured = measure_demands(operations, seconds, peak=peak, progress=progress)
+        if missed := len(network.demands) - len(measured):
+            warn(f"Warning: {counted(missed, 'flow')} with no counter to read kept the file's rate")
+        network = with_measured_demands(network, measured)
+    return with_foreign_rules(network, operations.switches.held)
+
+
+def _report(made: "Plan", detail: bool, as_json: bool) -> None:
+    from console.reports.network import assumed_lines, network_line
+    from console.reports.plan import figure_rows, finding_lines, summary_document
+
+    if as_json:
+        say_json(summary_document(made))
+        return
+    say(network_line(made.network), *assumed_lines(made.network), "")
+    first, *rest = figure_rows(made)
+    say_table(first, rest, "lr")
+    say("", *(finding_lines(made, None) if detail else finding_lines(made)))

@@ -1,0 +1,2 @@
+def console() -> None:
+    """Open the console."""

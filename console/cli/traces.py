@@ -1,0 +1,167 @@
+"""plait replay, generate and estimate"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from console.cli.options import (
+    AsJson,
+    Delays,
+    Detail,
+    NetworkSpec,
+    PlanFile,
+    Source,
+    TraceSource,
+    TraceSpec,
+    optional,
+)
+from console.cli.output import CHECK_FAILED, progress_line, say, say_json, say_table
+
+if TYPE_CHECKING:
+    from engine.control.replay import ReplayReport
+    from engine.model.trace import Trace
+
+_MOST_SHOWN = 10
+
+
+def replay(
+    plan: PlanFile,
+    trace: TraceSpec,
+    delays: Delays,
+    trace_source: TraceSource,
+    against: Annotated[
+        Path | None, Option(metavar="PLAN", help="Replay this plan too, and compare.")
+    ] = None,
+    check: Annotated[bool, Option("--check", help="Exit with 3 if a flow is below α.")] = False,
+    detail: Detail = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run a trace against a plan on the simulator, and report what each flow got."""
+    from adapters.files.plans import load_plan
+    from adapters.simulator.rehearsals import rehearse
+    from console.reports.network import assumed_lines
+    from console.reports.rehearsals import replay_document
+    from engine.control import replay as replays
+
+    timing, files = delays.timing(), [plan, *([against] if against else [])]
+    plans = [load_plan(file) for file in files]
+    traces = [trace_source.trace(trace, one.network) for one in plans]
+    with progress_line() as progress:
+        reports = [
+            replays.replay(rehearse(one), events, timing, progress)
+            for one, events in zip(plans, traces, strict=True)
+        ]
+    if as_json:
+        about = {
+            "trace": traces[0].name,
+            "synthetic": traces[0].synthetic,
+            "notes": traces[0].notes,
+        }
+        other = {"against": replay_document(reports[1])} if against else {}
+        assumed = {"assumed": dict(plans[0].network.assumed)}
+        say_json(about | assumed | replay_document(reports[0]) | other)
+    else:
+        say(*assumed_lines(plans[0].network))
+        _show(traces[0], [str(file) for file in files], reports, None if detail else _MOST_SHOWN)
+    if check and reports[0].below_alpha:
+        raise Exit(CHECK_FAILED)
+
+
+def _show(
+    trace: "Trace", names: list[str], reports: "list[ReplayReport]", most: int | None
+) -> None:
+    from console.reports.rehearsals import INCIDENT_HEADER, incident_row, replay_figures
+    from engine.model.units import chance_text, counted, duration_text
+
+    first, label = reports[0], " (synthetic)" if trace.synthetic else ""
+    say(
+        f"{trace.name}{label}: {counted(first.events, 'event')} in {duration_text(first.seconds)}",
+        "",
+    )
+    figures = [replay_figures(report) for report in reports]
+    say_table(("", *names), [(key, *(each[key] for each in figures)) for key in figures[0]], "lrr")
+    if not first.flows:
+        return
+    others = [{(f.src, f.dst): f.availability for f in report.flows} for report in reports[1:]]
+    rows = [
+        (
+            f"{flow.src} → {flow.dst}",
+            chance_text(flow.alpha),
+            duration_text(flow.cut_off_s),
+            chance_text(flow.availability),
+            *(
+                chance_text(o[flow.src, flow.dst]) if (flow.src, flow.dst) in o else "–"
+                for o in others
+            ),
+            "below α" if flow.availability < flow.alpha else "",
+        )
+        for flow in sorted(first.flows, key=lambda flow: flow.availability)[:most]
+    ]
+    say("")
+    columns = names if others else ["Availability"]
+    say_table(("Least available flows", "α", "Cut off", *columns, ""), rows, "lrrrr")
+    if first.incidents:
+        say("", "Worst incidents:")
+        say_table(INCIDENT_HEADER, (incident_row(trace, one) for one in first.incidents), "lrrrr")
+
+
+def generate(
+    network: NetworkSpec,
+    output: Annotated[Path, Option("--output", "-o", metavar="TRACE", help="The file to write.")],
+    source: Source,
+    duration: Annotated[
+        str | None, Option(metavar="TIME", help="How long it lasts; 30d unless --events is given.")
+    ] = None,
+    events: Annotated[int | None, Option(metavar="N", min=1, help="Stop after N events.")] = None,
+    seed: Annotated[int, Option(metavar="N")] = 1,
+) -> None:
+    """Make a synthetic trace from a network's failure probabilities and repair times."""
+    from adapters.files.quantities import parse_duration
+    from adapters.files.traces import save_trace
+    from console.reports.network import assumed_lines
+    from engine.model.units import counted, duration_text
+    from engine.traces.generate import generate_trace
+
+    seconds = optional("--duration", duration or (None if events else "30d"), parse_duration)
+    read = source.network(network)
+    trace = generate_trace(read, seconds=seconds, events=events, seed=seed)
+    save_trace(trace, output)
+    span = duration_text(trace.end - trace.start)
+    say(
+        *assumed_lines(read),
+        f"Wrote {output}: {counted(len(trace.events), 'synthetic event')} in {span}",
+    )
+
+
+def estimate(
+    network: NetworkSpec,
+    trace: TraceSpec,
+    source: Source,
+    trace_source: TraceSource,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="NETWORK", help="Write them here; may be NETWORK itself."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Estimate each link's failure probability from a trace."""
+    from adapters.files.native import save_network
+    from engine.model.units import duration_text
+    from engine.traces.estimate import estimate_failures
+
+    before = source.network(network)
+    after = estimate_failures(before, trace_source.trace(trace, before))
+    if output:
+        save_network(after, output)
+    rows = [(k.name, before.link[k.name].fail_prob, k.fail_prob, k.repair_s) for k in after.links]
+    if as_json:
+        keys = ("name", "old_fail_prob", "fail_prob", "repair_s")
+        say_json({"links": [dict(zip(keys, row, strict=True)) for row in rows]})
+        return
+    texts = [
+        (name, f"{old:.3g}", f"{new:.3g}", duration_text(repair_s) if repair_s else "–")
+        for name, old, new, repair_s in rows
+    ]
+    say_table(("Link", "Was", "Estimated", "Mean repair"), texts, "lrrr")
+    say(f"Wrote {output}" if output else "Not saved: add -o NETWORK to keep them.")

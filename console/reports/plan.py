@@ -1,0 +1,104 @@
+"""A plan's figures, and what held it back."""
+
+from dataclasses import asdict
+from typing import Any
+
+from engine.model.plan import Plan
+from engine.model.units import chance_text, counted, listed, percent_text
+
+_MOST_SHOWN = 5
+
+
+def below_alpha(plan: Plan) -> int:
+    return sum(flow.shortfall is not None for flow in plan.flows)
+
+
+def figure_rows(plan: Plan) -> list[tuple[str, str, str]]:
+    summary, flows = plan.summary, len(plan.flows)
+    fullest = max(plan.tables, key=lambda use: use.entries, default=None)
+    limit = plan.settings.table_limit(plan.network.switch[fullest.switch]) if fullest else 0
+    rows = [
+        ("Highest link load", percent_text(summary.mlr), _gap(summary.mlr_bound, summary.mlr_gap)),
+        (
+            "In the worst failure",
+            percent_text(summary.worst_mlr),
+            _gap(summary.worst_mlr_bound, summary.worst_mlr_gap),
+        ),
+        (
+            f"Flows that meet α {chance_text(plan.settings.alpha)}",
+            percent_text(summary.rsr),
+            f"{flows - below_alpha(plan):,} of {flows:,}",
+        ),
+        (
+            "Fullest table",
+            f"{summary.mne:,}",
+            f"of {limit:,} entries, on {fullest.switch}" if fullest else "",
+        ),
+        (
+            "Planned failures",
+            f"{len(plan.scenarios):,}",
+            f"cover {chance_text(summary.coverage)} of the time, with the intact state",
+        ),
+        ("Stranded flows", f"{summary.stranded:,}", "lose every path though still connected"),
+        ("Stretch", f"{summary.stretch:.2f}", "times the fewest possible hops"),
+    ]
+    if summary.combined_mlr is not None:
+        rows.insert(2, ("In combined failures", percent_text(summary.combined_mlr), ""))
+    if summary.paper_mne is not None:
+        rows.append(
+            ("The paper's entry count", f"{summary.paper_mne:,}", "one per flow and switch")
+        )
+    return rows
+
+
+def finding_lines(plan: Plan, most: int | None = _MOST_SHOWN) -> list[str]:
+    lines = []
+    hottest = sorted(plan.links, key=lambda load: -load.worst)[:most]
+    if hottest:
+        lines.append("Highest worst-case loads:")
+        lines += [
+            f"  {percent_text(load.worst):>6}  {load.link}, "
+            + (f"when {load.worst_cause} fails" if load.worst_cause else "with nothing down")
+            for load in hottest
+        ]
+    short = sorted((flow for flow in plan.flows if flow.shortfall), key=lambda f: f.reliability)
+    if short:
+        lines.append(f"{counted(len(short), 'flow')} below α:")
+        lines += [
+            f"  {flow.src} → {flow.dst} at {chance_text(flow.reliability)}: {flow.shortfall}"
+            for flow in short[:most]
+        ]
+    if most and len(short) > most:
+        lines.append(f"  and {len(short) - most:,} more; --detail lists them all")
+    if binding := [use.switch for use in plan.tables if use.binds]:
+        lines.append(f"Limits that hold the plan back: {listed(binding, most or len(binding))}")
+    if avoided := plan.settings.down + plan.settings.drained:
+        lines.append(f"Planned without: {listed(avoided, most or len(avoided))}")
+    return [*lines, *plan.notes]
+
+
+def summary_document(plan: Plan) -> dict[str, Any]:
+    return {
+        **asdict(plan.summary),
+        "network": plan.network.name,
+        "alpha": plan.settings.alpha,
+        "method": plan.settings.method,
+        "below_alpha": [
+            {
+                "src": flow.src,
+                "dst": flow.dst,
+                "reliability": flow.reliability,
+                "reason": flow.shortfall,
+            }
+            for flow in plan.flows
+            if flow.shortfall
+        ],
+        "binding_switches": [use.switch for use in plan.tables if use.binds],
+        "links": [asdict(load) for load in plan.links],
+        "notes": list(plan.notes),
+        "assumed": dict(plan.network.assumed),
+    }
+
+
+def _gap(bound: float, gap: float) -> str:
+    return f"{max(gap, 0):.1%} above the proven bound of {percent_text(bound)}"

@@ -1,0 +1,142 @@
+"""Keeps a Watcher and a Monitor running, each on its own thread."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+from engine.control.damping import HOLD_DOWN_S
+from engine.control.monitor import Monitor
+from engine.control.notices import Notify
+from engine.control.operations import Operations
+from engine.control.snapshot import Snapshot
+from engine.control.watcher import POLL_S, Watcher
+from engine.model.errors import PlaitError
+from engine.model.network import Element, Pair
+from engine.model.trace import DemandChange, Event, StateChange
+
+_BUSIEST = 0.25
+"""The most of its time that the controller should spend on each kind of slow poll."""
+
+_RECORD_DEMANDS_S = 30.0
+_WORTH_RECORDING = 0.05
+_GLANCE_S = 0.1
+
+
+@dataclass(frozen=True)
+class Pace:
+    ports_s: float | None = 1.0
+    """None if link loads are not wanted."""
+    tables_s: float = 5.0
+    hold_down_s: float = HOLD_DOWN_S
+    repair_drift: bool = False
+
+
+class Vigil:
+    """A context manager. `record` is given each link event, and the demands as they change."""
+
+    def __init__(
+        self,
+        operations: Operations,
+        notify: Notify,
+        pace: Pace,
+        record: Callable[[Event], None] | None = None,
+        before_poll: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._operations, self._notify, self._pace = operations, notify, pace
+        self._record, self._before_poll = record, before_poll
+        self.watcher = Watcher(operations, notify, self._record_state, pace.hold_down_s)
+        self.monitor = Monitor(operations, notify)
+        self.snapshot: Snapshot = self.monitor.snapshot(self.watcher.conditions)
+        self._due = {"ports": 0.0, "tables": 0.0, "demands": 0.0}
+        self._shown: object = None
+        self._recorded: dict[Pair, float] = {}
+        self._recording = threading.Lock()
+        self._stopping = threading.Event()
+        self._threads = [
+            threading.Thread(target=self._repeat, args=work, daemon=True)
+            for work in ((self.watcher.step, POLL_S), (self._poll, _GLANCE_S))
+        ]
+
+    def __enter__(self) -> Self:
+        self.watcher.step()  # so that no switch is read that is not there
+        for thread in self._threads:
+            thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping.set()
+        # A recovery under way is let finish. A slow poll is harmless, and is not waited for.
+        with self._operations.writing:
+            self.watcher.disarm()
+        with self._recording:
+            self._record = None
+
+    def _repeat(self, work: Callable[[], None], pause_s: float) -> None:
+        last_failure = None
+        while not self._stopping.is_set():
+            try:
+                work()
+            except Exception as error:  # a thread that died would leave a calm, false screen
+                failure = (
+                    str(error) if isinstance(error, PlaitError) else f"internal error: {error!r}"
+                )
+                if failure != last_failure and not self._stopping.is_set():
+                    self._notify("error", failure)
+                last_failure = failure
+            self._stopping.wait(pause_s)
+
+    def _poll(self) -> None:
+        operations, pace = self._operations, self._pace
+        if self.watcher.error is None:
+            if pace.ports_s is not None:
+                self._when_due("ports", pace.ports_s, self._poll_ports)
+            self._when_due("tables", pace.tables_s, self._poll_tables)
+            if self.watcher.armed and not operations.activity:
+                operations.get_ready()
+        conditions, switches = self.watcher.conditions, operations.switches
+        state = (*self._due.values(), conditions, switches.writes, switches.surprises)
+        if (state, operations.activity, operations.playbook) != self._shown:
+            self._shown = (state, operations.activity, operations.playbook)
+            self.snapshot = self.monitor.snapshot(conditions)
+
+    def _when_due(self, name: str, every_s: float, poll: Callable[[], None]) -> None:
+        clock = self._operations.clock
+        if (started := clock.now()) >= self._due[name]:
+            self._due[name] = started + every_s
+            poll()
+            self._due[name] = started + max(every_s, (clock.now() - started) / _BUSIEST)
+
+    def _poll_ports(self) -> None:
+        self._before_poll()
+        self.monitor.poll_ports(self.watcher.conditions)
+
+    def _poll_tables(self) -> None:
+        self.monitor.poll_tables(self.watcher.conditions)
+        if self._pace.repair_drift:
+            installed = self.monitor.snapshot(self.watcher.conditions).installed
+            self.watcher.must_repair |= bool(installed and installed.drift)
+        if self._record and self.monitor.meter.demands():
+            self._when_due("demands", _RECORD_DEMANDS_S, self._record_demands)
+
+    def _record_demands(self) -> None:
+        changed = {
+            pair: rate
+            for pair, rate in self.monitor.meter.demands().items()
+            if (old := self._recorded.get(pair)) is None or abs(rate - old) > _WORTH_RECORDING * old
+        }
+        if changed:
+            self._recorded |= changed
+            self._write(DemandChange(time.time(), changed))
+
+    def _record_state(self, element: Element, up: bool) -> None:
+        self._write(StateChange(time.time(), element, up))
+
+    def _write(self, event: Event) -> None:
+        with self._recording:
+            try:
+                if self._record:
+                    self._record(event)
+            except PlaitError as error:
+                self._notify("error", str(error))
