@@ -30,7 +30,7 @@ def network_document(network: Network) -> dict[str, Any]:
         "links": [_entry(link) for link in network.links],
         "risks": [_entry(risk) for risk in network.risks],
         "demands": [_entry(demand) for demand in network.demands],
-        "assumed": dict(network.assumed),
+        "assumed": {topic: str(sentence) for topic, sentence in network.assumed.items()},
     }
     if marked := assumed_values(network):
         document["assumed_values"] = {

@@ -1,8 +1,11 @@
 """Plans as JSON. A plan holds its network, so it stands alone."""
 
+import gc
 import json
 import math
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from functools import cache
 from pathlib import Path
@@ -45,6 +48,19 @@ def load_plan(path: Path) -> Plan:
     return parse_plan(read_text(path, "utf-8"), str(path))
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large plan is a million small containers, which the collector would keep rescanning."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def parse_plan(text: str, origin: str) -> Plan:
     """A plan that is safe to push, or an error that says why it is not."""
     problems = Problems(origin)

@@ -8,7 +8,13 @@ from random import Random
 from adapters.files.defaults import Defaults
 from adapters.files.networks import traffic
 from adapters.files.networks.draft import UNKNOWN_SIZE
-from adapters.files.networks.marks import AssumedFloat, AssumedInt, is_assumed
+from adapters.files.networks.marks import (
+    AssumedFloat,
+    AssumedInt,
+    explained,
+    is_assumed,
+    without_stale_explanations,
+)
 from engine.model.network import MOST_TAGS, Demand, Link, Network
 from engine.model.units import counted, percent_text, rate_text
 
@@ -31,7 +37,7 @@ def with_capacities(network: Network, defaults: Defaults, least: float = 0.0) ->
     """`least` bounds a capacity that is sized by the network's demands."""
     holes = {link.name for link in network.links if _is_hole(link.capacity, defaults.capacity)}
     if not holes:
-        return network
+        return without_stale_explanations(network)
     known = sorted(link.capacity for link in network.links if link.name not in holes)
     if defaults.capacity is not None:
         capacity, reason = defaults.capacity, "as asked"
@@ -47,13 +53,13 @@ def with_capacities(network: Network, defaults: Defaults, least: float = 0.0) ->
     )
     which = _some(len(holes), len(links), "link", "links")
     sentence = f"{rate_text(capacity)} for {which}, {reason}"
-    return replace(network, links=links, assumed={**network.assumed, "capacity": sentence})
+    return explained(replace(network, links=links), "capacity", sentence)
 
 
 def with_fail_probs(network: Network, defaults: Defaults) -> Network:
     holes = [link for link in network.links if _is_hole(link.fail_prob, defaults.fail_prob)]
     if not holes:
-        return network
+        return without_stale_explanations(network)
     flat = FAIL_PROB if defaults.fail_prob is None else defaults.fail_prob
     by_length = _by_length(network, holes) if defaults.fail_prob is None else {}
     chances = {link.name: AssumedFloat(by_length.get(link.name, flat)) for link in holes}
@@ -69,7 +75,7 @@ def with_fail_probs(network: Network, defaults: Defaults) -> Network:
         for chance, count in counts.items()
         if count
     )
-    return replace(network, links=links, assumed={**network.assumed, "fail_prob": sentence})
+    return explained(replace(network, links=links), "fail_prob", sentence)
 
 
 def with_demands(network: Network, defaults: Defaults) -> Network:
@@ -88,7 +94,7 @@ def with_demands(network: Network, defaults: Defaults) -> Network:
         f"synthetic gravity traffic for {which}{' of switches with hosts' if hosted else ''}, "
         f"which loads the busiest link to {percent_text(load)} on shortest paths"
     )
-    return replace(network, demands=demands, assumed={**network.assumed, "demands": sentence})
+    return explained(replace(network, demands=demands), "demands", sentence)
 
 
 def with_table_sizes(network: Network, defaults: Defaults) -> Network:
@@ -99,14 +105,14 @@ def with_table_sizes(network: Network, defaults: Defaults) -> Network:
         or (defaults.table_size and is_assumed(switch.table_size))
     }
     if not holes:
-        return network
+        return without_stale_explanations(network)
     size = AssumedInt(defaults.table_size or _ample_table_size(network))
     switches = tuple(
         replace(switch, table_size=size) if switch.name in holes else switch
         for switch in network.switches
     )
     sentence = f"{size:,} flow entries for {_some(len(holes), len(switches), 'switch', 'switches')}"
-    return replace(network, switches=switches, assumed={**network.assumed, "table_size": sentence})
+    return explained(replace(network, switches=switches), "table_size", sentence)
 
 
 def _is_hole(value: float, override: float | None) -> bool:

@@ -5,6 +5,7 @@ something measured or typed takes its place. Saving a network leaves marked valu
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from engine.model.network import Network
 
@@ -15,6 +16,26 @@ class AssumedFloat(float):
 
 class AssumedInt(int):
     __slots__ = ()
+
+
+class Explanation(str):
+    """A sentence in `Network.assumed` that is true only while its topic has marked values."""
+
+    __slots__ = ()
+
+
+def explained(network: Network, topic: str, sentence: str) -> Network:
+    return replace(network, assumed={**network.assumed, topic: Explanation(sentence)})
+
+
+def without_stale_explanations(network: Network) -> Network:
+    marked = assumed_values(network)
+    current = {
+        topic: sentence
+        for topic, sentence in network.assumed.items()
+        if topic in marked or not isinstance(sentence, Explanation)
+    }
+    return network if len(current) == len(network.assumed) else replace(network, assumed=current)
 
 
 def is_assumed(value: object) -> bool:

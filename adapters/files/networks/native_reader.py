@@ -7,7 +7,12 @@ from math import isclose
 
 from adapters.files.defaults import Defaults
 from adapters.files.networks.draft import UNKNOWN_SIZE, Demands, Draft, or_unknown
-from adapters.files.networks.marks import AssumedFloat, AssumedInt, assumed_values
+from adapters.files.networks.marks import (
+    AssumedFloat,
+    AssumedInt,
+    Explanation,
+    without_stale_explanations,
+)
 from adapters.files.quantities import (
     parse_alpha,
     parse_capacity,
@@ -148,8 +153,7 @@ def _marked(network: Network, marks: dict[str, dict[str, float | None]]) -> Netw
     total = marks.get("demands", {}).get("total")
     if total and isclose(total, sum(demand.rate for demand in demands), rel_tol=1e-12):
         demands = tuple(Demand(d.src, d.dst, AssumedFloat(d.rate), d.alpha) for d in demands)
-    network = replace(network, switches=switches, links=links, demands=demands)
-    filled_in = marks.keys() - assumed_values(network).keys()
-    return replace(
-        network, assumed={t: s for t, s in network.assumed.items() if t not in filled_in}
+    assumed = {t: Explanation(s) if t in marks else s for t, s in network.assumed.items()}
+    return without_stale_explanations(
+        replace(network, switches=switches, links=links, demands=demands, assumed=assumed)
     )

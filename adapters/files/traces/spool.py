@@ -9,7 +9,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from threading import Lock
 from typing import IO, overload
 
-from engine.model.trace import DemandChange, Event
+from engine.model.network import Element
+from engine.model.trace import DemandChange, Event, StateChange
+
+_Packed = tuple[float, Element, bool] | DemandChange
 
 PAGE = 256
 RUN = 16_384
@@ -29,7 +32,7 @@ class Spool(Sequence[Event]):
         for page in _batches(events, PAGE):
             self._offsets.append(self._file.seek(0, 2))
             self._firsts.append(self._firsts[-1] + len(page))
-            pickle.dump(page, self._file)
+            pickle.dump(list(map(_packed, page)), self._file)
 
     def __len__(self) -> int:
         return self._firsts[-1]
@@ -53,7 +56,7 @@ class Spool(Sequence[Event]):
         with self._lock:
             if self._at_hand[0] != number:
                 self._file.seek(self._offsets[number])
-                self._at_hand = number, pickle.load(self._file)
+                self._at_hand = number, list(map(_unpacked, pickle.load(self._file)))
             return self._at_hand[1]
 
 
@@ -80,6 +83,15 @@ def in_order(
     with tempfile.TemporaryFile() as file:
         runs = [Spool(sorted(run, key=key), file) for run in _batches(events, RUN)]
         yield from heapq.merge(*runs, key=key)
+
+
+def _packed(event: Event) -> _Packed:
+    """A tuple pickles several times faster than a dataclass."""
+    return (event.time, event.element, event.up) if isinstance(event, StateChange) else event
+
+
+def _unpacked(packed: _Packed) -> Event:
+    return StateChange(*packed) if isinstance(packed, tuple) else packed
 
 
 def _scratch_file(owner: object) -> IO[bytes]:

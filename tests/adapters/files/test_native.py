@@ -3,7 +3,9 @@ from dataclasses import fields, replace
 
 import pytest
 
+from adapters.files.defaults import Defaults
 from adapters.files.native import network_document, save_network
+from adapters.files.networks.assumptions import with_capacities
 from adapters.files.sources import load_network
 from engine.model.network import Demand, Host, Link, Network, Risk, Switch
 
@@ -144,6 +146,12 @@ def test_a_document_holds_assumptions_in_numbers_and_still_knows_them(read):
 
     document["links"][1]["capacity"] = 40e9
     assert "capacity" not in read("edited.json", json.dumps(document)).assumed
+
+
+def test_measuring_every_capacity_ends_that_assumption(read):
+    network = read("x.yaml", SPARSE)
+    measured = replace(network, links=tuple(replace(k, capacity=1e9) for k in network.links))
+    assert set(network.assumed) - set(with_capacities(measured, Defaults()).assumed) == {"capacity"}
 
 
 def test_updating_yaml_changes_only_what_changed(read, tmp_path):
