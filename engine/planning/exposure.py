@@ -2,11 +2,31 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.planning.arrays import Flags, Floats, Ints, slot_bits
 from engine.planning.problem import Problem
+
+WORTHWHILE = 0.01
+"""For a flow below its α, a cut in outage smaller than this share is no improvement."""
+
+
+class Standing(NamedTuple):
+    """How well path sets protect their flows."""
+
+    outage: Floats
+    short: Flags
+    """Whether the flow is below its α."""
+    stranded: Ints
+    """In how many planned failures."""
+
+    def beats(self, other: "Standing", margin: float = WORTHWHILE) -> Flags:
+        """Meeting α counts first, then fewer strandings, then (below α) a lower outage."""
+        safer = self.short & (self.outage < other.outage * (1 - margin))
+        better = np.where(self.stranded == other.stranded, safer, self.stranded < other.stranded)
+        return np.where(self.short == other.short, better, other.short)
 
 
 class Exposure:
@@ -30,26 +50,40 @@ class Exposure:
         """The subset of paths that each planned failure stops, as [failure, flow]."""
         return self._stopped_by([failure.links for failure in self._problem.failures])
 
+    def standing(self, subset: Ints | None = None) -> Standing:
+        outage = self.outage(subset)
+        short = 1 - outage < self._problem.alpha[self._flows]
+        return Standing(outage, short, self.stranded(subset).sum(axis=0, dtype=np.int32))
+
     def stranded(self, subset: Ints | None = None) -> Flags:
         """Where a failure stops every path though the network has another: [failure, flow]."""
         kept = (self.everything if subset is None else subset).astype(self.stopped.dtype)
         stranded: Flags = (self.stopped & kept == kept) & self._survivable
         return stranded
 
+    def stranding_links(self) -> Floats:
+        """1 for each link of a failure that strands the flow, as [link, flow]."""
+        stranded, links = self.stranded(), len(self._on_link)
+        for failure, row in zip(self._problem.failures[links:], stranded[links:], strict=True):
+            stranded[list(failure.links)] |= row
+        return stranded[:links].astype(np.float32)
+
     def outage(self, subset: Ints | None = None) -> Floats:
         """The chance that every path of the subset is down."""
         return self._outages[self.everything if subset is None else subset, self._columns]
 
-    def blame(self, subset: Ints | None = None) -> Floats:
-        """The chance that a link is down, given that the whole subset is: [link, flow]."""
-        kept = self.everything if subset is None else subset
-        subsets = np.arange(1 << self._slots)[:, None]
-        spared_are_down = self._outages[kept & ~subsets, self._columns]
-        likelihood = (spared_are_down / np.maximum(self.outage(kept), 1e-30)).astype(np.float32)
-        causes, links = self._problem.causes, len(self._on_link)
-        chances = np.array([cause.chance for cause in causes], dtype=np.float32)
-        blame: Floats = np.take_along_axis(likelihood, self._by_cause, axis=0) * chances[:, None]
-        for cause, row in zip(causes[links:], blame[links:], strict=True):
+    def blame_by_cause(self) -> Floats:
+        """The chance that a cause has failed, given that every path is down: [cause, flow]."""
+        spared = self.everything & ~np.arange(1 << self._slots)[:, None]
+        likelihood = self._outages[spared, self._columns] / np.maximum(self.outage(), 1e-30)
+        chances = np.array([cause.chance for cause in self._problem.causes], dtype=np.float32)
+        blame = np.take_along_axis(likelihood.astype(np.float32), self._by_cause, axis=0)
+        return np.asarray(blame * chances[:, None])
+
+    def blame(self) -> Floats:
+        """The same, with each risk group's and switch's share laid on its links: [link, flow]."""
+        blame, links = self.blame_by_cause(), len(self._on_link)
+        for cause, row in zip(self._problem.causes[links:], blame[links:], strict=True):
             # A path passes a switch on two links, so each bears half.
             blame[list(cause.links)] += row / 2 if cause.element.kind == "switch" else row
         return blame[:links]

@@ -38,6 +38,10 @@ class Failure:
     combined: bool
     """Whether it takes several independent causes at once."""
 
+    @property
+    def arcs(self) -> list[int]:
+        return [2 * link + direction for link in self.links for direction in (0, 1)]
+
 
 def causes_of_failure(network: Network, graph: Graph) -> list[Cause]:
     """Every link in order, then the risk groups, then the switches that can fail."""

@@ -39,11 +39,11 @@ class Graph:
             np.flatnonzero(self.sender == switch) for switch in range(len(self.switches))
         ]
 
-        self._transit_neighbours: list[list[tuple[int, int]]] = [[] for _ in self.switches]
+        self.transit_neighbours: list[list[tuple[int, int]]] = [[] for _ in self.switches]
         for link, (a, b) in enumerate(ends):
             if self.carries_transit[a] and self.carries_transit[b]:
-                self._transit_neighbours[a].append((link, b))
-                self._transit_neighbours[b].append((link, a))
+                self.transit_neighbours[a].append((link, b))
+                self.transit_neighbours[b].append((link, a))
 
     def parts(self, dead: Collection[int] = ()) -> Ints:
         """A label for each switch. Two share one if live links and transit switches join them."""
@@ -52,7 +52,7 @@ class Graph:
             if part[root] < 0:
                 part[root], frontier = root, [root]
                 for at in frontier:
-                    for link, other in self._transit_neighbours[at]:
+                    for link, other in self.transit_neighbours[at]:
                         if part[other] < 0 and link not in dead:
                             part[other] = root
                             frontier.append(other)

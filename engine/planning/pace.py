@@ -1,8 +1,9 @@
 """Progress, cancellation and the time limit."""
 
 import math
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
 
 from engine.model.errors import PlaitError
 
@@ -16,32 +17,37 @@ class Pace:
     def __init__(self, progress: Progress | None = None, time_limit: float | None = None) -> None:
         self._progress = progress
         self._time_limit = time_limit
-        self._deadline = time.monotonic() + (time_limit or math.inf)
+        self._deadline = monotonic() + (time_limit or math.inf)
         self._stage = ""
-        self._done = self._stage_end = 0.0
+        self._done, self._done_after_stage = 0.0, 1.0
         self.cut_short = False
         """Whether some work was left out for lack of time."""
 
-    def begin(self, stage: str, until: float) -> None:
-        """Starts a stage, at whose end the share `until` of all the work will be done."""
-        self._stage, self._done = stage, self._stage_end
-        self._stage_end = max(self._stage_end, until)
-        self.tick(0)
+    @contextmanager
+    def stage(self, name: str, *, work: float = 1, time: float = 1) -> Iterator[None]:
+        """A stage that is this share of the enclosing one's remaining work and time."""
+        outer = self._stage, self._done_after_stage, self._deadline
+        self._stage = name
+        self._done_after_stage = self._done + work * (self._done_after_stage - self._done)
+        self._deadline = monotonic() + time * (self._deadline - monotonic())
+        self.tick()
+        yield
+        self.tick(1)
+        self._stage, self._done_after_stage, self._deadline = outer
 
-    def tick(self, share_of_rest: float = 0.01) -> None:
-        self._done += (self._stage_end - self._done) * share_of_rest
+    def tick(self, share_of_rest: float = 0) -> None:
+        """Reports progress, which is where a cancellation is raised."""
+        left = self._done_after_stage - self._done
+        self._done = min(self._done + left * share_of_rest, self._done_after_stage)
         if self._progress:
             self._progress(self._stage, self._done)
 
-    @property
-    def seconds_left(self) -> float:
-        return self._deadline - time.monotonic()
-
-    def out_of_time(self) -> bool:
-        """Asked before work that a sound plan can do without."""
-        self.tick()
-        self.cut_short = self.cut_short or self.seconds_left <= 0
-        return self.cut_short
+    def out_of_time(self, share_of_rest: float = 0.01) -> bool:
+        """Ticks, and says whether to skip the work that was to come next."""
+        self.tick(share_of_rest)
+        late = monotonic() >= self._deadline
+        self.cut_short |= late
+        return late
 
     def too_late(self, what: str) -> PlaitError:
         return PlaitError(

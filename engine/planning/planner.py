@@ -1,18 +1,18 @@
 """The planner's entry point."""
 
-import numpy as np
+from dataclasses import replace
 
 from engine.model.network import Network
 from engine.model.plan import Plan
 from engine.model.settings import Settings
-from engine.planning.arrays import batches
-from engine.planning.bounds import prove_bounds
-from engine.planning.exposure import Exposure
+from engine.planning.bounds import Bounds
+from engine.planning.calm import stay_close
+from engine.planning.optimiser import optimise
 from engine.planning.pace import Pace, Progress
 from engine.planning.problem import Problem
+from engine.planning.protection import protected_paths
 from engine.planning.report import write_up
-from engine.planning.routing import Moves, Routing, forced_moves
-from engine.planning.search import BATCH, cheapest_paths
+from engine.planning.routing import Routing
 
 
 def make_plan(
@@ -22,36 +22,36 @@ def make_plan(
     previous: Plan | None = None,
     progress: Progress | None = None,
 ) -> Plan:
+    """Plans the network's demands, staying close to the `previous` plan if there is one.
+
+    The same input and seed give the same plan, unless the time limit cuts the search short.
+    Raises InputError for an unknown name in the settings, and PlaitError if a table is too small
+    for any plan or time runs out before there is a sound one.
+    """
+    if previous and (previous.network, previous.settings) == (network, settings):
+        return replace(previous, network=network, settings=settings)
+
     pace = Pace(progress, settings.time_limit)
-    pace.begin("Finding paths", until=1)
-    problem = Problem(network, settings)
-    problem.require_room_for_edge_rules()
-    graph, tails = problem.graph, problem.tails
-    paths = np.zeros((settings.max_paths, len(problem.flows)), dtype=np.intp)
-    for slot in range(settings.max_paths):
-        for flows in batches(problem.flows, BATCH):
-            pace.tick()
-            exposure = Exposure(problem, paths[:, flows], flows)
-            cost = (
-                np.repeat(1 + (1000 * exposure.blame() if slot else 0), 2, axis=0)
-                if slot
-                else np.ones((graph.no_arc, 1))
-            )
-            found = cheapest_paths(graph, tails, problem.src[flows], problem.dst[flows], cost)
-            wanted = (1 - exposure.outage() < problem.alpha[flows]) | exposure.stranded().any(0)
-            paths[slot, flows] = found * (wanted & (found != paths[:, flows]).all(axis=0))
-        entries = tails.entries(tails.users(paths) > 0)
-        if (entries > problem.room).any():
-            if not slot:
-                fullest = int((entries - problem.room).argmax())
-                raise problem.table_too_small(fullest, int(entries[fullest]))
-            paths[slot] = 0
-    weights = _evenly(paths > 0, settings.weight_steps)
-    failure, flow, alive = forced_moves(problem, paths, weights)
-    routing = Routing(paths, weights, Moves(failure, flow, _evenly(alive, settings.weight_steps)))
-    return write_up(problem, routing, prove_bounds(problem))
+    with pace.stage("Finding the bottlenecks", work=0.03):
+        problem = Problem(network, settings)
+        problem.require_room_for_edge_rules()
+        bounds = Bounds(problem)
+    with pace.stage("Planning", work=0.95):
+        routing = _route(problem, bounds, previous, pace)
+    with pace.stage("Checking the figures"):
+        return write_up(problem, routing, bounds, pace)
 
 
-def _evenly(usable: np.ndarray, steps: int) -> np.ndarray:
-    reached: np.ndarray = usable.cumsum(axis=0) * steps // np.maximum(usable.sum(axis=0), 1)
-    return np.diff(reached, axis=0, prepend=0)
+def _route(problem: Problem, bounds: Bounds, previous: Plan | None, pace: Pace) -> Routing:
+    by_paper = problem.settings.method == "paper"
+    share = 0.1 if by_paper else 0.5 if previous else 1
+    with pace.stage("Finding reliable paths", work=0.2 * share):
+        sets = protected_paths(problem, pace)
+    # Every method needs this search: its prices are what prove the bounds.
+    with pace.stage("Balancing the load", work=share, time=share):
+        fresh = optimise(sets, bounds, pace)
+    if by_paper:
+        from engine.planning.paper import route_by_paper
+
+        return route_by_paper(problem, fresh, pace)
+    return stay_close(problem, previous, fresh, bounds, pace) if previous else fresh

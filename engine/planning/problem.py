@@ -9,6 +9,7 @@ from engine.model.network import MOST_TAGS, Network
 from engine.model.settings import Settings
 from engine.model.units import counted
 from engine.planning.arrays import Flags, Floats, Ints
+from engine.planning.ceilings import least_outage
 from engine.planning.failures import causes_of_failure, planned_failures
 from engine.planning.graph import Graph
 from engine.planning.search import distances
@@ -29,6 +30,7 @@ class Problem:
         self.tails = Tails(graph)
         self.causes = causes_of_failure(network, graph)
         self.failures = planned_failures(self.causes, settings.alpha)
+        self.single_cause: Flags = np.array([not f.combined for f in self.failures], dtype=bool)
 
         demands = network.demands
         src = np.array([graph.switch_number[d.src] for d in demands], dtype=np.intp)
@@ -60,8 +62,39 @@ class Problem:
         return np.array(rows, dtype=bool).reshape(len(self.failures), len(self.flows))
 
     @cached_property
+    def hop_counts(self) -> Floats:
+        """The length of the shortest path, as [from, to]."""
+        return distances(self.graph, np.ones(self.graph.no_arc))
+
+    @cached_property
     def fewest_hops(self) -> Floats:
-        return distances(self.graph, np.ones(self.graph.no_arc))[self.src, self.dst]
+        return self.hop_counts[self.src, self.dst]
+
+    @cached_property
+    def least_outage(self) -> Floats:
+        """By flow: no set of paths is down less often than this."""
+        survives_link = self.survivable[: len(self.graph.links)]
+        return least_outage(self.graph, self.causes, self.src, self.dst, survives_link)
+
+    def plain_cost(self, flows: Ints) -> Floats:
+        """A hop for each arc, as [arc, flow], and a little more to break ties.
+
+        Flows to one destination break ties alike, so that their paths merge and share entries.
+        """
+        return self._tie_breaks.take(self.dst[flows], axis=1)
+
+    @cached_property
+    def _tie_breaks(self) -> Floats:
+        shape = self.graph.no_arc, len(self.graph.switches)
+        return np.random.default_rng(self.settings.seed).uniform(1, 1.2, shape).astype(np.float32)
+
+    def entries(self, paths: Ints) -> Ints:
+        """The flow entries that each switch holds for these paths."""
+        return self.fixed_entries + self.tails.entries(self.tails.users(paths) > 0)
+
+    def stretch(self, loads: Floats) -> float:
+        fewest = float(self.rate @ self.fewest_hops)
+        return float(loads @ self.graph.capacity) / fewest if fewest else 1.0
 
     def require_room_for_edge_rules(self) -> None:
         """Raises PlaitError if a switch cannot hold the rules that no choice of paths avoids."""

@@ -1,6 +1,6 @@
 """Turns a routing into a Plan, with every figure computed from its whole weights."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -11,24 +11,30 @@ from engine.planning.arrays import Floats, Ints
 from engine.planning.bounds import Bounds
 from engine.planning.exposure import Exposure
 from engine.planning.failures import chance_intact
+from engine.planning.pace import Pace
 from engine.planning.problem import Problem
 from engine.planning.routing import Routing, all_loads
 from engine.planning.shortfalls import explain_shortfalls
 
+_CUT_SHORT = "The time limit cut the search short. The plan is sound, but more time may improve it."
 
-def write_up(problem: Problem, routing: Routing, bounds: Bounds, notes: Sequence[str] = ()) -> Plan:
+
+def write_up(problem: Problem, routing: Routing, bounds: Bounds, pace: Pace) -> Plan:
     exposure = Exposure(problem, routing.paths, problem.flows)
     intact, after = all_loads(problem, routing)
-    single = np.array([not failure.combined for failure in problem.failures], dtype=bool)
+    single = problem.single_cause
     peaks = after.max(axis=1, initial=0)
-    flows = _flows(problem, routing, exposure)
+    pace.tick(0.3)
+    flows = _flows(problem, routing, exposure, pace)
+    pace.tick(0.5)
     tables = tuple(_tables(problem, routing))
 
     mlr = float(intact.max(initial=0))
     worst_mlr = float(peaks[single].max(initial=mlr))
-    mlr_bound, worst_mlr_bound = min(bounds.intact, mlr), min(bounds.worst, worst_mlr)
+    # A plan that reaches a bound can land a rounding error below it.
+    mlr_bound = min(bounds.intact.load, mlr)
+    worst_mlr_bound = min(bounds.worst_for(exposure.stopped != exposure.everything), worst_mlr)
     covered = chance_intact(problem.causes) + sum(f.probability for f in problem.failures)
-    fewest = float(problem.rate @ problem.fewest_hops)
     summary = Summary(
         mlr=mlr,
         worst_mlr=worst_mlr,
@@ -36,13 +42,14 @@ def write_up(problem: Problem, routing: Routing, bounds: Bounds, notes: Sequence
         mne=max((table.entries for table in tables), default=0),
         rsr=sum(flow.shortfall is None for flow in flows) / len(flows) if flows else 1.0,
         stranded=int(exposure.stranded().sum()),
-        stretch=float(intact @ problem.graph.capacity) / fewest if fewest else 1.0,
+        stretch=problem.stretch(intact),
         coverage=min(1.0, covered),
         mlr_bound=mlr_bound,
         worst_mlr_bound=worst_mlr_bound,
         mlr_gap=mlr / mlr_bound - 1 if mlr_bound else 0.0,
         worst_mlr_gap=worst_mlr / worst_mlr_bound - 1 if worst_mlr_bound else 0.0,
         combined_mlr=None if single.all() else float(peaks[~single].max()),
+        paper_mne=routing.paper_mne,
     )
     return Plan(
         network=problem.network,
@@ -52,18 +59,20 @@ def write_up(problem: Problem, routing: Routing, bounds: Bounds, notes: Sequence
         scenarios=tuple(_scenarios(problem, routing, peaks)),
         links=tuple(_links(problem, intact, after[single])),
         tables=tables,
-        notes=tuple(notes),
+        notes=(_CUT_SHORT,) if pace.cut_short and routing.paper_mne is None else (),
     )
 
 
-def _flows(problem: Problem, routing: Routing, exposure: Exposure) -> tuple[Flow, ...]:
+def _flows(problem: Problem, routing: Routing, exposure: Exposure, pace: Pace) -> tuple[Flow, ...]:
     demands = problem.network.demands
     filled = routing.paths > 0
     paths = list(problem.tails.link_names(routing.paths.T[filled.T]))
     spans = pairwise([0, *filled.sum(axis=0).cumsum().tolist()])
     weights = _as_tuples(routing.weights, routing.paths)
     reliability = (1 - exposure.outage()).tolist()
-    shortfalls = explain_shortfalls(problem, routing, exposure)
+    shortfalls = explain_shortfalls(
+        problem, routing, np.flatnonzero(reliability < problem.alpha), pace
+    )
     routed = {
         index: Flow(
             src=demands[index].src,
@@ -131,8 +140,7 @@ def _links(problem: Problem, intact: Floats, after: Floats) -> Iterator[LinkLoad
 
 
 def _tables(problem: Problem, routing: Routing) -> Iterator[TableUse]:
-    tails = problem.tails
-    entries = problem.fixed_entries + tails.entries(tails.users(routing.paths) > 0)
+    entries = problem.entries(routing.paths)
     for number, switch in enumerate(problem.network.switches):
         yield TableUse(
             switch.name,

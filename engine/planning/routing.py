@@ -4,21 +4,37 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from engine.planning.arrays import Flags, Floats, Ints, batches, slot_bits
+from engine.planning.arrays import Flags, Floats, Ints, slot_bits
 from engine.planning.exposure import Exposure
 from engine.planning.problem import Problem
 
-_MOVES_PER_BATCH = 50_000
+
+class Hits(NamedTuple):
+    """One column for each failure and each flow that sends over it, in order of failure."""
+
+    failure: Ints
+    flow: Ints
+    alive: Flags
+    """The paths that survive, as [slot, hit]."""
+
+    def only(self, wanted: Flags) -> "Hits":
+        return Hits(self.failure[wanted], self.flow[wanted], self.alive.compress(wanted, axis=1))
 
 
 class Moves(NamedTuple):
-    """The flows that failures force to move: one column for each failure and flow."""
+    """The weights that each hit moves to."""
 
     failure: Ints
     flow: Ints
     weights: Ints
-    """[slot, move]. All zero for a flow that has lost every path."""
+    """[slot, hit]. All zero for a flow that has lost every path."""
+
+
+class Peaks(NamedTuple):
+    mlr: float
+    worst_mlr: float
 
 
 @dataclass(frozen=True)
@@ -31,47 +47,41 @@ class Routing:
     """For a flow that a full table denied a more reliable path, the switch."""
     binding: frozenset[int] = frozenset()
     """The switches whose tables held the routing back."""
+    hurried: bool = False
+    """Whether the time limit cut short the search for reliable paths."""
+    paper_mne: int | None = None
 
 
-def forced_moves(problem: Problem, paths: Ints, weights: Ints) -> tuple[Ints, Ints, Flags]:
-    """Each failure and flow that sends over it, and which of the flow's paths survive."""
+def find_hits(problem: Problem, paths: Ints, sending: Flags) -> Hits:
+    """Each failure and flow that has one of its `sending[slot, flow]` paths through it."""
     bits = slot_bits(len(paths))
     stopped = Exposure(problem, paths, problem.flows).stopped
-    sending = ((weights > 0) * bits).sum(axis=0).astype(stopped.dtype)
-    failure, flow = np.nonzero(stopped & sending > 0)
-    return failure, flow, (paths[:, flow] > 0) & (stopped[failure, flow] & bits == 0)
+    in_use = (sending * bits).sum(axis=0).astype(stopped.dtype)
+    failure, flow = np.divmod(np.flatnonzero(stopped & in_use > 0), max(1, len(in_use)))
+    spared = stopped[failure, flow] & bits.astype(stopped.dtype) == 0
+    return Hits(failure, flow, (paths > 0).take(flow, axis=1) & spared)
 
 
 def link_loads(problem: Problem, paths: Ints, rates: Floats, state: Ints, states: int) -> Floats:
-    """Load over capacity, as [state, arc], when each path carries its rate in its state."""
-    width = problem.graph.no_arc + 1
-    total = np.zeros(states * width)
-    while len(paths):
-        total += np.bincount(state * width + problem.tails.arc[paths], rates, len(total))
-        paths = problem.tails.rest[paths]
-        going = np.flatnonzero(paths)
-        paths, rates, state = paths[going], rates[going], state[going]
-    return np.asarray(total.reshape(states, width)[:, :-1] / problem.graph.capacity)
+    """Load over capacity, as [state, arc], when each path carries its rate in its state.
+
+    The paths come in order of state.
+    """
+    starts = np.searchsorted(state, np.arange(states + 1))
+    carried = csr_array((rates.astype(float), paths, starts), shape=(states, len(problem.tails)))
+    return np.asarray((carried @ problem.tails.incidence()).toarray() / problem.graph.capacity)
 
 
 def intact_loads(problem: Problem, paths: Ints, shares: Floats) -> Floats:
-    slot, flow = np.nonzero(shares)
-    rates = shares[slot, flow] * problem.rate[flow]
-    return np.asarray(link_loads(problem, paths[slot, flow], rates, np.zeros_like(flow), 1)[0])
+    carried = np.bincount(paths.ravel(), (shares * problem.rate).ravel(), len(problem.tails))
+    return np.asarray(carried @ problem.tails.incidence() / problem.graph.capacity)
 
 
 def load_changes(problem: Problem, paths: Ints, failure: Ints, flow: Ints, shift: Floats) -> Floats:
-    """What `shift[slot, move]`, a change in each path's share, adds to [failure, arc]."""
-    change = np.zeros((len(problem.failures), problem.graph.no_arc))
-    for part in batches(np.arange(len(flow)), _MOVES_PER_BATCH):
-        slot, move = np.nonzero(shift[:, part])
-        move += part[0]
-        rates = shift[slot, move] * problem.rate[flow[move]]
-        first, last = failure[part].min(), failure[part].max()
-        change[first : last + 1] += link_loads(
-            problem, paths[slot, flow[move]], rates, failure[move] - first, int(last - first) + 1
-        )
-    return change
+    """What `shift[slot, hit]`, a change in each path's share, adds to [failure, arc]."""
+    hit, slot = np.divmod(np.flatnonzero(shift.T != 0), len(shift))
+    rates = shift[slot, hit] * problem.rate[flow[hit]]
+    return link_loads(problem, paths[slot, flow[hit]], rates, failure[hit], len(problem.failures))
 
 
 def all_loads(problem: Problem, routing: Routing) -> tuple[Floats, Floats]:
@@ -82,3 +92,18 @@ def all_loads(problem: Problem, routing: Routing) -> tuple[Floats, Floats]:
     after = intact + load_changes(problem, routing.paths, failure, flow, shift)
     # Taking all of a link's traffic off it leaves rounding dust.
     return intact, np.where(after > 1e-12 * intact, after, 0.0)
+
+
+def entries_per_flow(problem: Problem, paths: Ints) -> Ints:
+    """Each switch's entries as the paper counts them: one for every flow that touches it."""
+    graph = problem.graph
+    touched = np.zeros((len(graph.switches) + 1, paths.shape[1]), dtype=bool)
+    touched[problem.src, problem.flows] = True
+    touched[np.append(graph.receiver, -1)[problem.tails.arcs(paths)], problem.flows] = True
+    return np.asarray(touched[:-1].sum(axis=1))
+
+
+def measure(problem: Problem, routing: Routing) -> Peaks:
+    intact, after = all_loads(problem, routing)
+    mlr = float(intact.max(initial=0))
+    return Peaks(mlr, float(after[problem.single_cause].max(initial=mlr)))

@@ -5,10 +5,8 @@ other paths. Bellman-Ford needs no queue, so one sweep over the switches serves 
 """
 
 from itertools import pairwise
-from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.planning.arrays import Flags, Floats, Ints
 from engine.planning.graph import Graph
@@ -22,8 +20,6 @@ DEAREST = 30_000.0
 # Whole costs make ties exact, so rounding can never lead a path round a loop.
 _UNITS_PER_HOP = 64
 _UNREACHABLE = 1 << 29
-
-_Cost = TypeVar("_Cost", bound=np.number[Any])
 
 
 def distances(graph: Graph, cost: Floats) -> Floats:
@@ -86,15 +82,13 @@ def cheapest_paths(
     return tails.number(np.array(hops, dtype=np.intp).reshape(-1, len(src)), onto)
 
 
-def _whole(cost: Floats) -> NDArray[np.int32]:
+def _whole(cost: Floats) -> Ints:
     units = (np.minimum(cost, DEAREST) * _UNITS_PER_HOP).astype(np.int32)
     units[np.isinf(cost)] = _UNREACHABLE
     return units
 
 
-def _relax(
-    graph: Graph, arc_cost: NDArray[_Cost], toll: NDArray[_Cost], onward: NDArray[_Cost]
-) -> NDArray[_Cost]:
+def _relax(graph: Graph, arc_cost: Ints, toll: Ints, onward: Ints) -> Ints:
     """Lowers `onward[switch, flow]` to the cost of the cheapest way on from each switch."""
     steps = [
         (switch, graph.receiver[arcs], arc_cost[arcs] + toll[switch])

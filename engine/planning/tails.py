@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from engine.model.network import Path
 from engine.planning.arrays import Flags, Ints
@@ -25,6 +26,9 @@ class Tails:
         self.switch: Ints = np.array([0])
         """Where the tail starts, and so where its entry is."""
         self.destination: Ints = np.array([0])
+        self._incidence: csr_array[np.float32] = csr_array(
+            np.zeros((1, graph.no_arc), dtype=np.float32)
+        )
 
     def __len__(self) -> int:
         return len(self.arc)
@@ -55,6 +59,17 @@ class Tails:
     def arcs(self, paths: Ints) -> Ints:
         """The arc at each hop of each path, as [hop, ...], padded with `no_arc`."""
         return self.arc[self.along(paths)]
+
+    def incidence(self) -> "csr_array[np.float32]":
+        """1 where a tail travels an arc, as [tail, arc]."""
+        if self._incidence.shape[0] < len(self):
+            added = np.arange(self._incidence.shape[0], len(self))
+            arcs, old = self.arcs(added).T, self._incidence
+            indices = np.append(old.indices, arcs[arcs != self._graph.no_arc]).astype(np.int32)
+            starts = np.append(0, self.hops.cumsum()).astype(np.int32)
+            ones = np.ones(len(indices), dtype=np.float32)
+            self._incidence = csr_array((ones, indices, starts), (len(self), self._graph.no_arc))
+        return self._incidence
 
     def users(self, paths: Ints) -> Ints:
         """How many of these paths need each tail's entry."""

@@ -1,0 +1,127 @@
+"""Splits flows over fixed paths so that the peak load is low, intact and after failures."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.planning.arrays import Floats, Ints
+from engine.planning.pace import Pace
+from engine.planning.peaks import Schedule, SoftPeaks
+from engine.planning.problem import Problem
+from engine.planning.routing import Hits
+from engine.planning.splits import Footprint, Splits
+
+
+class Prices(NamedTuple):
+    """What one more bit/s on an arc adds to a peak, in hops."""
+
+    everyday: Floats
+    """To both peaks, for traffic that stays on the arc whatever fails."""
+    intact: Floats
+    """To the peak of the intact network."""
+    failed: Floats
+    """To each watched failure's own peak, as [watched failure, arc]."""
+    urgency: Floats
+    """Each watched failure's part in the worst peak."""
+
+
+class Balance:
+    """Eq. (28) for the watched failures, solved together with the intact load of Eq. (8).
+
+    It lowers the sum of the two peaks' logarithms, plus a little for the length of the paths.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        paths: Ints,
+        splits: Splits,
+        hits: Hits,
+        fallbacks: Floats,
+        pace: Pace,
+    ) -> None:
+        self._problem = problem
+        self._pace = pace
+        self._peaks = SoftPeaks(problem)
+        self.paths = paths.copy()
+        self.splits = splits
+        self.sizes = problem.rate
+        self.footprint = Footprint(problem, paths, problem.rate)
+
+        self.hits = hits
+        self.watched, self.state = np.unique(hits.failure, return_inverse=True)
+        """The failures among the hits, and each hit's place in them."""
+        self.fallbacks = Splits(hits.alive, fallbacks)
+        """Where each hit's displaced traffic goes."""
+        hit_paths = paths.take(hits.flow, axis=1)
+        self.fallback_footprint = Footprint(problem, hit_paths, problem.rate[hits.flow], self.state)
+        dead = (hit_paths > 0) & ~hits.alive
+        slot, self._dead_hit = np.nonzero(dead)
+        self._dead_cell = np.flatnonzero(dead)
+        self._dead_path = slot * len(problem.flows) + hits.flow[self._dead_hit]
+
+    def loads(self) -> Floats:
+        """Load over capacity, as [state, arc]: intact first, then each watched failure."""
+        intact = self.footprint.loads(self.splits.shares)
+        shift = self.fallbacks.shares * self.displaced()
+        shift.ravel()[self._dead_cell] = -self.splits.shares.ravel()[self._dead_path]
+        return np.vstack([intact, intact + self.fallback_footprint.loads(shift)])
+
+    def displaced(self) -> Floats:
+        """The share of its flow that each hit stops."""
+        shares = self.splits.shares.ravel()[self._dead_path]
+        return np.bincount(self._dead_hit, shares, len(self.state)).astype(np.float32)
+
+    def score(self) -> float:
+        loads = self.loads()
+        return self._peaks.score(loads[0]) + self._peaks.score(loads)
+
+    def prices(self, sharpness: float) -> Prices:
+        prices, urgency = self._peaks.prices(self.loads(), sharpness)
+        everyday = prices[0] + urgency @ prices
+        return Prices(everyday, prices[0], prices[1:], urgency[1:])
+
+    def costs(self, sharpness: float) -> Floats:
+        return self._gradients(self.prices(sharpness))[0]
+
+    def improve(self, schedule: Schedule) -> Prices:
+        """Returns the prices, averaged over the later steps to even out their swings."""
+        history = []
+        for stride, sharpness in schedule:
+            history.append(self.prices(sharpness))
+            costs, fallback_costs = self._gradients(history[-1])
+            self.splits.descend(costs, stride)
+            self.fallbacks.descend(fallback_costs + 1, stride)
+            if self._pace.out_of_time():
+                break
+        later = history[len(history) // 2 :]
+        return Prices._make(sum(values) / len(later) for values in zip(*later, strict=True))
+
+    def _gradients(self, prices: Prices) -> tuple[Floats, Floats]:
+        """What a bit/s costs on each path, and on each fallback."""
+        costs = self.footprint.costs(1 + prices.everyday)
+        in_failure = self.fallback_footprint.costs(prices.failed)
+        # Traffic on a dead path pays for where it lands, not for where it was.
+        landing = self.fallbacks.mean(in_failure)
+        rebate = in_failure.ravel()[self._dead_cell] - landing[self._dead_hit]
+        rebate *= prices.urgency[self.state[self._dead_hit]]
+        costs -= np.bincount(self._dead_path, rebate, costs.size).reshape(costs.shape)
+        return np.maximum(costs, 1), in_failure
+
+
+def guess_fallbacks(paths: Ints, shares: Floats, hits: Hits, earlier: Balance | None) -> Floats:
+    """The earlier fallbacks where they still apply, or else much as the flow splits now."""
+    guess = shares.take(hits.flow, axis=1) + 0.1
+    if earlier is not None:
+        new, old = (some.failure * paths.shape[1] + some.flow for some in (hits, earlier.hits))
+        _, ours, theirs = np.intersect1d(new, old, assume_unique=True, return_indices=True)
+        same = (paths == earlier.paths).take(hits.flow[ours], axis=1)
+        guess[:, ours] = np.where(same, earlier.fallbacks.shares.take(theirs, axis=1) + 0.002, 0.2)
+    guess *= hits.alive
+    return np.asarray(guess / np.maximum(guess.sum(axis=0), 1e-9))
+
+
+def shift_onto(fallbacks: Floats, shares: Floats, hits: Hits) -> Floats:
+    """How each path's share changes when a hit's displaced traffic falls back: [slot, hit]."""
+    displaced = shares.take(hits.flow, axis=1) * ~hits.alive
+    return np.asarray(fallbacks * displaced.sum(axis=0) - displaced)

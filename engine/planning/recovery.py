@@ -1,0 +1,79 @@
+"""The weights to send after each planned failure."""
+
+import numpy as np
+
+from engine.planning.arrays import Floats, Ints
+from engine.planning.balance import Balance, guess_fallbacks, shift_onto
+from engine.planning.pace import Pace
+from engine.planning.peaks import SHARPEST, Schedule, SoftPeaks
+from engine.planning.problem import Problem
+from engine.planning.rounding import nearest_weights, whole_weights
+from engine.planning.routing import Hits, Moves, find_hits, intact_loads, load_changes
+from engine.planning.splits import Footprint, Splits
+
+_SCHEDULE = Schedule(24, stride=(0.5, 0.04), sharpness=(40, SHARPEST))
+
+
+def plan_recovery(
+    problem: Problem,
+    paths: Ints,
+    weights: Ints,
+    balance: Balance | None,
+    rng: np.random.Generator,
+    pace: Pace,
+) -> Moves:
+    """Splits anew, failure by failure, every flow that sends over the failure."""
+    steps = problem.settings.weight_steps
+    hits = find_hits(problem, paths, weights > 0)
+    before = weights.take(hits.flow, axis=1) / steps
+    fallbacks = guess_fallbacks(paths, weights / steps, hits, balance)
+    guess = before + shift_onto(fallbacks, weights / steps, hits)
+    after = nearest_weights(guess, steps)
+    free = (hits.alive.sum(axis=0) > 1) & (problem.rate[hits.flow] > 0)
+    if free.any() and not pace.out_of_time():
+        shift = np.where(free, 0, after / steps) - before
+        others = intact_loads(problem, paths, weights / steps)
+        others = others + load_changes(problem, paths, hits.failure, hits.flow, shift)
+        recovery = _Recovery(problem, paths, hits.only(free), guess[:, free], others, pace)
+        recovery.improve(_SCHEDULE)
+        after[:, free] = whole_weights(recovery, steps, rng, pace)
+    return Moves(hits.failure, hits.flow, after)
+
+
+class _Recovery:
+    """The hits that have a choice of paths, on top of the load of all `others[failure, arc]`."""
+
+    def __init__(
+        self, problem: Problem, paths: Ints, hits: Hits, guess: Floats, others: Floats, pace: Pace
+    ) -> None:
+        failures, self._state = np.unique(hits.failure, return_inverse=True)
+        self.splits = Splits(hits.alive, guess + 0.02)
+        self.sizes = problem.rate[hits.flow]
+        surviving = paths.take(hits.flow, axis=1) * hits.alive
+        self._footprint = Footprint(problem, surviving, self.sizes, self._state)
+        self._others = others[failures].astype(np.float32)
+        self._single = problem.single_cause[failures]
+        self._peaks = SoftPeaks(problem)
+        self._pace = pace
+
+    def score(self) -> float:
+        return self._peaks.score(self._counted_loads())
+
+    def costs(self, sharpness: float) -> Floats:
+        prices, urgency = self._peaks.prices(self._counted_loads(), sharpness)
+        return self._footprint.costs(prices * urgency[:, None])
+
+    def improve(self, schedule: Schedule) -> None:
+        """Each failure lowers its own peak, whether or not it is the worst."""
+        for stride, sharpness in schedule:
+            if self._pace.out_of_time():
+                return
+            prices, _ = self._peaks.prices(self._loads(), sharpness)
+            self.splits.descend(self._footprint.costs(1 + prices), stride)
+
+    def _loads(self) -> Floats:
+        return self._others + self._footprint.loads(self.splits.shares)
+
+    def _counted_loads(self) -> Floats:
+        """Only single failures count toward worst_mlr."""
+        return self._loads() * self._single[:, None]
