@@ -1,0 +1,183 @@
+"""plait compare"""
+
+import shutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, fields, replace
+from typing import TYPE_CHECKING, Annotated, NamedTuple
+
+from typer import Option
+
+from console.cli.bars import bar_chart
+from console.cli.goals import Goals
+from console.cli.options import AsJson, NetworkSpec, Source, parsed
+from console.cli.output import progress_line, say, say_json, say_table, warn
+from engine.model.errors import InputError, PlaitError
+from engine.model.units import duration_text, percent_text
+
+if TYPE_CHECKING:
+    from engine.planning.comparison import Result
+    from engine.planning.sweeps import Sweep
+
+_Runs = Mapping[float | None, Sequence["Result"]]
+"""Results by the swept value, which is None if there is no sweep."""
+
+
+class _Row(NamedTuple):
+    title: str
+    text: Callable[[float], str]
+
+
+_COUNT = "{:,.0f}".format
+_ROWS = {
+    "mlr": _Row("Highest link load (MLR)", percent_text),
+    "ntf": _Row("Throughput factor (NTF)", "{:.2f}".format),
+    "worst_mlr": _Row("MLR in the worst failure", percent_text),
+    "worst_ntf": _Row("NTF in the worst failure", "{:.2f}".format),
+    "mne": _Row("Fullest table (MNE)", _COUNT),
+    "paper_mne": _Row("MNE as the paper counts", _COUNT),
+    "fits": _Row("Fits the tables", lambda fits: "yes" if fits else "no"),
+    "rsr": _Row("Flows that meet α (RSR)", percent_text),
+    "stranded": _Row("Stranded flows", _COUNT),
+    "stretch": _Row("Stretch", "{:.2f}".format),
+    "mean_messages": _Row("Messages per failure, mean", "{:,.1f}".format),
+    "most_messages": _Row("Messages per failure, most", _COUNT),
+    "seconds": _Row("Running time", duration_text),
+}
+
+
+def compare(
+    network: NetworkSpec,
+    goals: Goals,
+    source: Source,
+    methods: Annotated[
+        str | None,
+        Option(metavar="M,M", help="Some of plait, paper, blr, calfr, ecmp; all by default."),
+    ] = None,
+    sweep: Annotated[
+        str | None,
+        Option(metavar="WHAT", help="Vary alpha, demand, fail-prob, table-size or path-sets."),
+    ] = None,
+    values: Annotated[
+        str | None, Option(metavar="V,V", help="With --sweep: the values to try.")
+    ] = None,
+    as_csv: Annotated[bool, Option("--csv", help="Print the result as CSV.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run the methods side by side, once or over a range of one input.
+
+    plait is the default planner and paper is RDBP with TPRS. blr keeps a disjoint backup, calfr
+    reroutes after the failure, and ecmp splits evenly over the shortest paths.
+    """
+    from console.reports.network import assumed_lines, network_line
+    from engine.planning.comparison import METHODS, compare_methods
+    from engine.planning.sweeps import run_sweep, sweep_named
+
+    if as_csv and as_json:
+        raise InputError("choose --csv or --json, not both")
+    if values is not None and sweep is None:
+        raise InputError("--values needs --sweep WHAT")
+    varied = None if sweep is None else sweep_named(sweep)
+    names = _split(methods or goals.method or ",".join(METHODS))
+    read = source.network(network)
+    settings = replace(goals, method=None).settings(read)
+
+    runs: _Runs
+    with progress_line() as progress:
+        if varied is None:
+            runs = {None: compare_methods(read, settings, names, progress)}
+        else:
+            tried = _numbers(values) if values else varied.usual_values(read, settings)
+            swept = run_sweep(varied, tried, read, settings, names, progress)
+            runs = dict(swept.items())
+
+    records = _records(runs, sweep)
+    if as_json:
+        about = {"network": read.name, "alpha": settings.alpha, "assumed": dict(read.assumed)}
+        say_json({**about, "sweep": sweep, "results": records})
+    elif as_csv:
+        from adapters.files.export import csv_text
+
+        warn(*assumed_lines(read))
+        say(*csv_text(records[0], (record.values() for record in records)).splitlines())
+    else:
+        say(network_line(read), *assumed_lines(read), "")
+        if varied:
+            _say_charts(varied, runs)
+        else:
+            _say_comparison(runs[None])
+        _say_caveats(runs)
+    _report_failures(runs)
+
+
+def _split(text: str) -> list[str]:
+    return list(dict.fromkeys(part.strip() for part in text.split(",")))
+
+
+def _numbers(text: str) -> list[float]:
+    from adapters.files.quantities import parse_share
+
+    return [parsed("--values", part, parse_share) for part in _split(text)]
+
+
+def _records(runs: _Runs, sweep: str | None) -> list[dict[str, object]]:
+    from engine.planning.comparison import Measures
+
+    blank = dict.fromkeys(field.name for field in fields(Measures))
+    return [
+        {
+            **({sweep: value} if sweep else {}),
+            "method": result.method,
+            **(asdict(result.measures) if result.measures else blank),
+            "error": result.error,
+        }
+        for value, results in runs.items()
+        for result in results
+    ]
+
+
+def _say_comparison(results: Sequence["Result"]) -> None:
+    rows = [
+        [title, *(text(getattr(r.measures, measure)) if r.measures else "–" for r in results)]
+        for measure, (title, text) in _ROWS.items()
+    ]
+    say_table(["", *(result.method for result in results)], rows, "l" + "r" * len(results))
+
+
+def _say_charts(sweep: "Sweep", runs: _Runs) -> None:
+    by_method = list(zip(*runs.values(), strict=True))
+    rows = [f"{value:.10g}" for value in runs]
+    for number, measure in enumerate(sweep.measures):
+        series = {
+            results[0].method: [getattr(result.measures, measure, None) for result in results]
+            for results in by_method
+        }
+        title, text = _ROWS[measure]
+        chart = bar_chart(rows, series, text, shutil.get_terminal_size().columns)
+        if number:
+            say("")
+        say(f"{title} by {sweep.title}", *chart)
+
+
+def _say_caveats(runs: _Runs) -> None:
+    measured = [(name, result.measures) for name, result in _named(runs) if result.measures]
+    caveats = []
+    if overfull := [name for name, measures in measured if not measures.fits]:
+        caveats.append(f"Would overfill a flow table: {', '.join(overfull)}")
+    if any(measures.stranded for _, measures in measured):
+        caveats.append("Stranded traffic is lost, so it adds nothing to the load after a failure.")
+    if caveats:
+        say("", *caveats)
+
+
+def _report_failures(runs: _Runs) -> None:
+    """A method with no plan is a finding. Only if none has one has the command failed."""
+    failures = [f"{name}: {result.error}" for name, result in _named(runs) if result.error]
+    if len(failures) == sum(map(len, runs.values())):
+        raise PlaitError("\n".join(failures))
+    warn(*(f"No plan from {failure}" for failure in failures))
+
+
+def _named(runs: _Runs) -> Iterator[tuple[str, "Result"]]:
+    for value, results in runs.items():
+        for result in results:
+            yield result.method + ("" if value is None else f" at {value:.10g}"), result
