@@ -7,7 +7,7 @@ from typer import Exit, Option
 
 from console.cli.controller import Controller
 from console.cli.options import AsJson, Delays, Detail, PlanFile
-from console.cli.output import CHECK_FAILED, progress_line, say, say_json, say_table
+from console.cli.output import CHECK_FAILED, progress_line, say, say_json, say_table, warning
 from engine.model.errors import InputError, PlaitError
 
 if TYPE_CHECKING:
@@ -142,7 +142,7 @@ def _run_script(plan: "Plan", spec: str, lab: str | None, delays: Delays, as_jso
     from adapters.simulator.rehearsals import rehearse
     from engine.control.scripted_drill import ScriptedDrill
 
-    script, timing = load_drill(spec, plan.network), delays.timing()
+    script, timing = load_drill(spec, plan.network, warn=warning), delays.timing()
     if lab is None:
         rehearsal = rehearse(plan)
         runner = ScriptedDrill(rehearsal.operations, rehearsal.sandbox.set_outage, timing)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
-from console.cli.output import warn
+from console.cli.output import warn, warning
 from engine.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -122,9 +122,7 @@ class Source:
             decimal=self.decimal,
             rate_unit=self.rate_unit,
         )
-        return load_network(
-            spec, self.demands, defaults=defaults, warn=lambda text: warn(f"Warning: {text}")
-        )
+        return load_network(spec, self.demands, defaults=defaults, warn=warning)
 
 
 @dataclass(frozen=True)
@@ -152,7 +150,7 @@ class TraceSource:
             self.timezone, self.year, self.date_order, self.trace_encoding, self.trace_rate_unit
         )
         trace = load_trace(spec, network, options=options)
-        warn(*(f"Warning: {note}" for note in trace.notes))
+        warn(*(f"Note: {note}" for note in trace.notes))
         return trace
 
 

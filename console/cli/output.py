@@ -21,6 +21,10 @@ def warn(*lines: str) -> None:
         print(printable(line), file=sys.stderr, flush=True)
 
 
+def warning(*texts: str) -> None:
+    warn(*(f"Warning: {text}" for text in texts))
+
+
 def say_json(value: object, *, indent: int | None = 2) -> None:
     text = json.dumps(value, indent=indent, ensure_ascii=False, allow_nan=False)
     # JSON escapes only the lowest control characters, and terminals obey some of the others.

@@ -1,2 +1,144 @@
-def console() -> None:
-    """Open the console."""
+"""plait [NETWORK]: opens the console."""
+
+import gc
+import sys
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from console.cli.controller import Controller, Live
+from console.cli.goals import Goals
+from console.cli.options import NETWORK_HELP, Delays, ReadOnly, Record, Source, TraceSource, config
+from console.cli.output import warn
+from engine.model.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from console.tui.shift import Shift
+    from engine.model.network import Network
+    from engine.model.plan import Plan
+
+DEFAULT_NETWORK = "sndlib/germany50"
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What the console starts with."""
+
+    network: Annotated[str | None, Argument(metavar="[NETWORK]", help=NETWORK_HELP)] = None
+    live: Live = False
+    read_only: ReadOnly = False
+    arm: Annotated[bool, Option("--arm", help="Start with automatic recovery armed.")] = False
+    plan: Annotated[
+        Path | None,
+        Option("--plan", metavar="PLAN", help="Simulate this plan; with --ryu, show its diff."),
+    ] = None
+    replay: Annotated[str | None, Option(metavar="TRACE", help="Play this trace.")] = None
+    record: Record = None
+    theme: Annotated[str | None, Option(metavar="NAME", help="dark, light or a Textual theme.")] = (
+        None
+    )
+
+
+def console(
+    opening: Opening,
+    controller: Controller,
+    goals: Goals,
+    delays: Delays,
+    source: Source,
+    trace_source: TraceSource,
+) -> None:
+    """Open the console, as plait does with no command. Without --ryu it runs on the simulator."""
+    theme = _theme(opening.theme or config().get("theme"))
+    with ExitStack() as stack:
+        shift = open_shift(stack, opening, controller, goals, delays, source, trace_source)
+        if not (sys.stdin.isatty() and sys.stdout.isatty()):
+            raise InputError("the console needs a terminal; `plait --help` lists the commands")
+        from console.tui.app import PlaitApp
+
+        # Keys must not wait behind a long stretch of work on another thread, or a full collection.
+        sys.setswitchinterval(0.001)
+        gc.freeze()
+        gc.set_threshold(50_000, 20, 100)
+        app = PlaitApp(shift, theme)
+        app.run()
+        if shift.home.operations.activity:
+            warn("Letting the push finish. Ctrl-C stops it part-way.")
+    if app.return_code:
+        sys.exit(1)
+
+
+def open_shift(
+    stack: ExitStack,
+    opening: Opening,
+    controller: Controller,
+    goals: Goals,
+    delays: Delays,
+    source: Source,
+    trace_source: TraceSource,
+) -> "Shift":
+    """Everything but the screen. `stack` closes it again."""
+    from adapters.files.plans import load_plan
+    from console.tui.desks.desk import Mode
+    from console.tui.desks.watched import WatchedDesk, simulated_desk
+    from console.tui.shift import Shift
+    from engine.control.vigil import Pace
+
+    live = opening.live or bool(controller.ryu)
+    if live and opening.replay:
+        raise InputError("a replay runs on the simulator, so it takes no --ryu")
+    if opening.arm and opening.read_only:
+        raise InputError("--arm writes to the switches, so it cannot go with --read-only")
+    plan = load_plan(opening.plan) if opening.plan else None
+    network = _network(opening, controller if live else None, plan, source)
+    trace = trace_source.trace(opening.replay, network) if opening.replay else None
+    record, timing = None, delays.timing()
+    if opening.record:
+        from adapters.files.traces import TraceRecorder
+
+        record = stack.enter_context(TraceRecorder(opening.record, network)).record
+    if live:
+        operations = stack.enter_context(
+            controller.operations(network, read_only=opening.read_only)
+        )
+        operations.fabric.outage()  # a wrong address is better told now than on the screen
+        home = WatchedDesk(Mode.LIVE, operations, Pace(2.0, 5.0, timing.hold_down_s), record)
+        home.place = controller.url
+    else:
+        home = simulated_desk(network, Pace(1.0, 5.0, timing.hold_down_s), record)
+    home.read_only = opening.read_only
+    earlier = plan or home.operations.plan
+    shift = Shift(home, goals.settings(network, earlier.settings if earlier else None), timing)
+    stack.callback(shift.close)
+    if opening.arm and live:
+        home.set_armed(True)
+    home.open()
+    if not live:
+        shift.simulate(plan, trace)
+    elif opening.plan:
+        shift.bench.open(opening.plan)
+    return shift
+
+
+def _network(
+    opening: Opening, live: Controller | None, plan: "Plan | None", source: Source
+) -> "Network":
+    if plan and not opening.network:
+        return plan.network
+    if spec := opening.network or config().get("network"):
+        return source.network(spec)
+    return (
+        live.applied_plan(or_unfinished=True).network if live else source.network(DEFAULT_NETWORK)
+    )
+
+
+def _theme(name: str | None) -> str | None:
+    from textual.theme import BUILTIN_THEMES
+
+    name = {"dark": "textual-dark", "light": "textual-light"}.get(name or "", name)
+    if name is not None and name not in BUILTIN_THEMES:
+        hint = suggestion(name, ["dark", "light", *BUILTIN_THEMES]) or "; try dark or light"
+        raise InputError(f"there is no theme called {name!r}{hint}")
+    return name

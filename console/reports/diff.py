@@ -2,7 +2,7 @@
 
 import json
 import pathlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from adapters.files.atomic import write_atomically
@@ -20,18 +20,20 @@ from engine.rules.table import Entry, Write
 FORMAT = 1
 
 
-def counts_text(writes: tuple[Write, ...] | list[Write]) -> str:
+def counts_text(writes: Iterable[Write]) -> str:
     return "  ".join(f"{SIGNS[verb]}{count:,}" for verb, count in tally(writes).items())
 
 
 def headline(review: Review) -> str:
     if not review.changes:
         return "No changes: the switches hold exactly this plan."
+    return f"{counts_text(review.changes)} {extent(review)}"
+
+
+def extent(review: Review) -> str:
     switches = counted(len(by_switch(review.changes)), "switch", "switches")
-    return (
-        f"{counts_text(review.changes)} rules on {switches}; {counted(len(review.flows), 'flow')} "
-        f"change, moving {rate_text(review.moved_rate)}"
-    )
+    flows = counted(len(review.flows), "flow")
+    return f"rules on {switches}; {rate_text(review.moved_rate)} moves, in {flows}"
 
 
 def path_text(network: Network, src: str, path: Path) -> str:
@@ -49,10 +51,13 @@ def weight_text(plan: Plan, split: Split, path: Path) -> str:
     return f"{split[path] * plan.settings.weight_steps:.3g}" if path in split else "–"
 
 
+def flow_sign(change: FlowChange) -> str:
+    return "~" if change.before and change.after else "+" if change.after else "-"
+
+
 def flow_lines(plan: Plan, change: FlowChange) -> Iterator[str]:
     src, dst = change.pair
-    sign = "~" if change.before and change.after else "+" if change.after else "-"
-    yield f"{sign} {src} → {dst}  {rate_text(change.rate)}"
+    yield f"{flow_sign(change)} {src} → {dst}  {rate_text(change.rate)}"
     for path in {**change.before, **change.after}:
         old, new = (weight_text(plan, split, path) for split in (change.before, change.after))
         sign = " " if old == new else "+" if old == "–" else "-" if new == "–" else "~"

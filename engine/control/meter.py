@@ -20,7 +20,7 @@ class Meter:
 
     def __init__(self, ports: Ports, window_s: float = PEAK_WINDOW_S) -> None:
         self._ports, self._window_s = ports, window_s
-        self._flow = {demand.pair: index for index, demand in enumerate(ports.network.demands)}
+        self._flow = ports.network.flow_index
         self._counts: dict[tuple[str, int | str], Count] = {}
         self.link_rates: Loads = np.full(len(ports.capacity), np.nan)
         self._flow_rates: Rates = np.full(len(self._flow), np.nan)

@@ -35,7 +35,7 @@ class Conditions(NamedTuple):
     """Links to route around: those that are down, and those repaired too lately to trust."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Review:
     kind: Kind
     playbook: Playbook

@@ -14,7 +14,7 @@ from engine.rules.forwarding import Rates
 from engine.rules.ports import Loads, Ports
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Snapshot:
     """In `loads` and `flow_rates`, NaN means not measured."""
 
@@ -37,6 +37,11 @@ class Snapshot:
     def settings(self) -> Settings:
         return self.plan.settings if self.plan else Settings()
 
+    @property
+    def follows_plan(self) -> bool:
+        """Whether the plan's own figures can be trusted of the rules that are installed."""
+        return bool(self.plan and self.installed and not self.installed.drift)
+
     @cached_property
     def link_loads(self) -> Loads:
         """The busier direction of each link."""
@@ -46,6 +51,11 @@ class Snapshot:
     def peak(self) -> float | None:
         known = self.loads[~np.isnan(self.loads)]
         return float(known.max()) if known.size else None
+
+    @cached_property
+    def traffic(self) -> float | None:
+        """Bit/s entering the network, as measured."""
+        return None if np.isnan(self.flow_rates).all() else float(np.nansum(self.flow_rates))
 
     @cached_property
     def rates(self) -> Rates:

@@ -28,7 +28,7 @@ class Moment(NamedTuple):
 
 
 def moments(network: Network, trace: Trace, timing: Timing) -> Iterator[Moment]:
-    index = {demand.pair: position for position, demand in enumerate(network.demands)}
+    index = network.flow_index
     unscaled, scale = np.array([float(demand.rate) for demand in network.demands]), 1.0
     now = Moment(trace.start, frozenset(), Outage(), frozenset(), unscaled, None)
     controller = _Controller(network, timing)

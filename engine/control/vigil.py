@@ -1,10 +1,10 @@
 """Keeps a Watcher and a Monitor running, each on its own thread."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
 
 from engine.control.damping import HOLD_DOWN_S
 from engine.control.monitor import Monitor
@@ -34,7 +34,7 @@ class Pace:
 
 
 class Vigil:
-    """A context manager. `record` is given each link event, and the demands as they change."""
+    """`record` is given each link event, and the demands as they change."""
 
     def __init__(
         self,
@@ -49,7 +49,8 @@ class Vigil:
         self.watcher = Watcher(operations, notify, self._record_state, pace.hold_down_s)
         self.monitor = Monitor(operations, notify)
         self.snapshot: Snapshot = self.monitor.snapshot(self.watcher.conditions)
-        self._due = {"ports": 0.0, "tables": 0.0, "demands": 0.0}
+        self._polled: dict[str, tuple[float, float]] = {}
+        """When each kind of poll last began, and how long it took."""
         self._shown: object = None
         self._recorded: dict[Pair, float] = {}
         self._recording = threading.Lock()
@@ -59,13 +60,12 @@ class Vigil:
             for work in ((self.watcher.step, POLL_S), (self._poll, _GLANCE_S))
         ]
 
-    def __enter__(self) -> Self:
+    def start(self) -> None:
         self.watcher.step()  # so that no switch is read that is not there
         for thread in self._threads:
             thread.start()
-        return self
 
-    def __exit__(self, *_: object) -> None:
+    def stop(self) -> None:
         self._stopping.set()
         # A recovery under way is let finish. A slow poll is harmless, and is not waited for.
         with self._operations.writing:
@@ -92,21 +92,24 @@ class Vigil:
         if self.watcher.error is None:
             if pace.ports_s is not None:
                 self._when_due("ports", pace.ports_s, self._poll_ports)
-            self._when_due("tables", pace.tables_s, self._poll_tables)
+            # A rate takes two readings, so until there is one they come at the ports' pace.
+            hurry = pace.ports_s if self.snapshot.traffic is None and operations.plan else None
+            self._when_due("tables", hurry or pace.tables_s, self._poll_tables)
             if self.watcher.armed and not operations.activity:
                 operations.get_ready()
         conditions, switches = self.watcher.conditions, operations.switches
-        state = (*self._due.values(), conditions, switches.writes, switches.surprises)
+        state = (*self._polled.values(), conditions, switches.writes, switches.surprises)
         if (state, operations.activity, operations.playbook) != self._shown:
             self._shown = (state, operations.activity, operations.playbook)
             self.snapshot = self.monitor.snapshot(conditions)
 
     def _when_due(self, name: str, every_s: float, poll: Callable[[], None]) -> None:
         clock = self._operations.clock
-        if (started := clock.now()) >= self._due[name]:
-            self._due[name] = started + every_s
+        last, took = self._polled.get(name, (-math.inf, 0.0))
+        if (started := clock.now()) >= last + max(every_s, took / _BUSIEST):
+            self._polled[name] = started, took
             poll()
-            self._due[name] = started + max(every_s, (clock.now() - started) / _BUSIEST)
+            self._polled[name] = started, clock.now() - started
 
     def _poll_ports(self) -> None:
         self._before_poll()

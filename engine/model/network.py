@@ -128,6 +128,10 @@ class Network:
         return {demand.pair: demand.rate for demand in self.demands}
 
     @cached_property
+    def flow_index(self) -> Mapping[Pair, int]:
+        return {demand.pair: index for index, demand in enumerate(self.demands)}
+
+    @cached_property
     def links_at(self) -> Mapping[str, tuple[Link, ...]]:
         attached: dict[str, list[Link]] = {switch.name: [] for switch in self.switches}
         for link in self.links:

@@ -1,0 +1,247 @@
+"""The console: six views under one banner, redrawn whenever the shift has something new."""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
+
+from textual.app import App, ComposeResult, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+from textual.widgets import Footer
+
+from console.tui import look, pages
+from console.tui.desks.desk import Desk, Mode
+from console.tui.desks.drill import DrillDesk
+from console.tui.desks.replay import ReplayDesk
+from console.tui.guard import guarded
+from console.tui.shift import Shift
+from console.tui.views.overview import Overview
+from console.tui.views.plan import PlanView
+from console.tui.views.rehearsals import Rehearsals
+from console.tui.views.tables import Flows, Links, Switches
+from console.tui.views.view import View
+from console.tui.widgets.banner import Banner
+from console.tui.widgets.dialogs import Confirm
+from console.tui.widgets.timeline import Timeline, seek_prompt
+from engine.model.errors import PlaitError
+from engine.model.network import Element
+from engine.model.units import printable
+
+_VIEWS = (Overview, Links, Switches, Flows, PlanView, Rehearsals)
+_TICK_S = 0.1
+_PALETTE = {
+    "Plan": "replan",
+    "Recover or repair": "review_applied",
+    "Arm or disarm automatic recovery": "arm",
+    "Fail or restore the selection": "fail",
+    "Drain or undrain the selection": "drain",
+    "End the drill or replay": "go_home",
+    "Events": "events",
+    "Help": "help",
+    **{f"View: {view.TAB}": f"view({index})" for index, view in enumerate(_VIEWS)},
+}
+
+
+class PlaitApp(App[None]):
+    CSS_PATH = "app.tcss"
+    TITLE = "Plait"
+    AUTO_FOCUS = None
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (110, "-medium"), (150, "-wide")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (32, "-tall")]  # noqa: RUF012
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *(Binding(str(index + 1), f"view({index})", show=False) for index in range(len(_VIEWS))),
+        Binding("space", "player('play')", "Play/pause"),
+        Binding("full_stop", "player('forward')", "Step", key_display=",."),
+        Binding("comma", "player('back')", show=False),
+        Binding("right_square_bracket", "player('faster')", "Speed", key_display="[]"),
+        Binding("left_square_bracket", "player('slower')", show=False),
+        Binding("W", "player('worst')", "Worst"),
+        Binding("at", "player('seek')", "Go to"),
+        Binding("B", "before_or_after", "Before/after"),
+        Binding("x", "go_home", "End"),
+        Binding("p", "replan", "Plan"),
+        Binding("f", "fail", "Fail"),
+        Binding("d", "drain", "Drain"),
+        Binding("R", "review_applied", show=False),
+        Binding("A", "arm", show=False),
+        Binding("E", "events", show=False),
+        Binding("T", "toggle_dark", show=False),
+        Binding("colon", "command_palette", show=False),
+        Binding("question_mark", "help", "Help"),
+        Binding("q,ctrl+c", "quit", show=False),
+    ]
+
+    def __init__(self, shift: Shift, theme: str | None = None) -> None:
+        super().__init__()
+        self.shift, self.theme = shift, theme or self.theme
+        self.ansi_theme_dark, self.ansi_theme_light = look.DARK, look.LIGHT
+        self.animation_level = "none"
+        self._views: list[View] = [view(shift) for view in _VIEWS]
+        self._banner, self._timeline, self._tab = Banner(), Timeline(), 0
+        self._drawn: tuple[object, ...] = ()
+        self._told: WeakKeyDictionary[Desk, int] = WeakKeyDictionary()
+        self._ticked = time.monotonic()
+
+    @property
+    def view(self) -> View:
+        return self._views[self._tab]
+
+    def compose(self) -> ComposeResult:
+        yield self._banner
+        yield from self._views
+        yield self._timeline
+        yield Footer(show_command_palette=False, compact=True)
+
+    def on_mount(self) -> None:
+        self.action_view(0)
+        self.set_interval(_TICK_S, self.tick)
+
+    @guarded
+    def tick(self) -> None:
+        if not self._banner.is_attached:  # closing down
+            return
+        shift, desk, now = self.shift, self.shift.desk, time.monotonic()
+        replay = desk if isinstance(desk, ReplayDesk) else None
+        if replay:
+            replay.advance(now - self._ticked)
+        self._ticked = now
+        self._banner.show(shift, [view.TAB for view in _VIEWS], self._tab)
+        self._timeline.show(replay)
+        for source in (shift.home, desk):
+            self._tell(source)
+        if (version := shift.version) != self._drawn:
+            if version[:1] != self._drawn[:1]:
+                self.refresh_bindings()
+            self._drawn = version
+            self.view.draw()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if not self._banner.is_mounted:
+            return True
+        desk = self.shift.desk
+        return {
+            "player": isinstance(desk, ReplayDesk),
+            "before_or_after": isinstance(desk, DrillDesk),
+            "go_home": desk is not self.shift.home,
+            "fail": self.view.selection is not None and not isinstance(desk, ReplayDesk),
+            "drain": self.view.selection is not None and not isinstance(self.view, Rehearsals),
+        }.get(action, True)
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterator[SystemCommand]:
+        for title, action in _PALETTE.items():
+            if self.check_action(action, ()):
+                yield SystemCommand(title, "", partial(self.run_action, action))
+        yield from (
+            c
+            for c in super().get_system_commands(screen)
+            if c.title in ("Theme", "Quit", "Screenshot")
+        )
+
+    def action_view(self, index: int) -> None:
+        self._tab = index
+        for view in self._views:
+            view.display = view is self.view
+        self.view.enter()
+        self.tick()
+
+    def action_page(self, page: int) -> None:
+        self._plan_view().show_page(page)
+
+    @guarded
+    def action_replan(self) -> None:
+        view = self._plan_view()
+        view.form.require_valid()
+        self.shift.bench.replan()
+        view.show_page()
+
+    @guarded
+    def action_review_applied(self) -> None:
+        self.shift.bench.review_applied()
+        self.action_page(0)
+
+    @guarded
+    def action_fail(self) -> None:
+        self.shift.toggle_failure(self._selection())
+
+    @guarded
+    def action_drain(self) -> None:
+        self.shift.toggle_drain(self._selection())
+        self.action_page(0)
+
+    @guarded
+    def action_arm(self) -> None:
+        home = self.shift.home
+        if self.shift.desk is not home:
+            raise PlaitError("end the drill or replay first (x): it has no part in real recovery")
+        switch = partial(self.shift.set_armed, not home.armed)
+        if home.mode != Mode.LIVE or home.read_only:
+            switch()
+        elif home.armed:
+            self.push_screen(
+                Confirm("Disarm recovery?", ["Failures will wait for you."], "Disarm", switch)
+            )
+        else:
+            effect = "Plait will write to the switches by itself whenever a link fails or returns."
+            self.push_screen(Confirm("Arm recovery?", [effect], "Arm", switch))
+
+    def action_before_or_after(self) -> None:
+        if isinstance(desk := self.shift.desk, DrillDesk):
+            desk.show_before = not desk.show_before
+
+    def action_go_home(self) -> None:
+        self.shift.go_home()
+
+    @guarded
+    def action_player(self, button: str) -> None:
+        if not isinstance(desk := self.shift.desk, ReplayDesk):
+            return
+        buttons: dict[str, Callable[[], object]] = {
+            "play": desk.play_or_pause,
+            "forward": lambda: desk.step(forward=True),
+            "back": lambda: desk.step(forward=False),
+            "faster": lambda: desk.change_speed(+1),
+            "slower": lambda: desk.change_speed(-1),
+            "worst": desk.seek_worst,
+            "seek": lambda: self.push_screen(seek_prompt(desk)),
+        }
+        buttons[button]()
+
+    def action_events(self) -> None:
+        self.push_screen(pages.events_page(self.shift.desk))
+
+    def action_help(self) -> None:
+        self.push_screen(pages.help_page(self.shift.desk))
+
+    async def action_quit(self) -> None:
+        home, work = self.shift.home, self.shift.home_bench.work
+        if work and work.kind == "pushing":
+            reason = "A push is under way. Plait will close the screen and let it finish."
+        elif home.mode == Mode.LIVE and home.armed:
+            reason = "Automatic recovery is armed, and ends with this console."
+        else:
+            self.exit()
+            return
+        self.push_screen(Confirm("Quit?", [reason], "Quit", self.exit))
+
+    def _plan_view(self) -> PlanView:
+        self.action_view(_VIEWS.index(PlanView))
+        assert isinstance(self.view, PlanView)
+        return self.view
+
+    def _selection(self) -> Element:
+        if self.view.selection is None:
+            raise PlaitError("select a link or a switch first")
+        return self.view.selection
+
+    def _tell(self, desk: Desk) -> None:
+        """Errors pop up, from the real switches too while a drill is on the screen."""
+        if not desk.notices or desk.notices[-1].number == self._told.get(desk):
+            return
+        fresh = [
+            notice for notice in tuple(desk.notices) if notice.number > self._told.get(desk, 0)
+        ]
+        self._told[desk] = fresh[-1].number
+        for notice in [notice for notice in fresh if notice.level == "error"][-2:]:
+            self.notify(printable(notice.text), title=desk.mode, severity="error", markup=False)

@@ -1,0 +1,1 @@
+"""What the console is looking at: a controller, the simulator, a drill or a replay."""

@@ -1,0 +1,140 @@
+"""A replay: a trace played on the simulator, at any speed and in either direction."""
+
+import threading
+from bisect import bisect_left, bisect_right
+from dataclasses import replace
+
+from adapters.simulator.rehearsals import rehearse
+from console.reports.rehearsals import moment_text
+from console.tui.desks.desk import Errands, Mode
+from console.tui.desks.rehearsed import RehearsedDesk
+from engine.control.rehearsal import Timing
+from engine.control.replay import ReplayReport, go_to, replay
+from engine.control.review import Conditions
+from engine.control.timeline import moments
+from engine.model.errors import CancelledError, PlaitError
+from engine.model.network import Outage
+from engine.model.plan import Plan
+from engine.model.trace import StateChange, Trace
+from engine.rules.forwarding import demand_rates
+
+SPEEDS = (1, 10, 60, 600, 3600, 21600, 86400, 604800)
+_PLAYS_IN_S = 300
+"""The first speed is the lowest at which the whole trace takes no longer than this."""
+
+
+class ReplayDesk(RehearsedDesk):
+    """`time` moves at once; the switches follow on the errands' thread."""
+
+    mode = Mode.REPLAY
+
+    def __init__(self, plan: Plan, trace: Trace, timing: Timing) -> None:
+        rehearsal = rehearse(plan)
+        super().__init__(rehearsal, demand_rates(rehearsal.playbook.ports))
+        self.trace, self._timing = trace, timing
+        self.place = f"{trace.name} (synthetic)" if trace.synthetic else trace.name
+        self.moments = list(moments(rehearsal.network, trace, timing))
+        self._times = [moment.time for moment in self.moments]
+        self.time, self.playing = trace.start, False
+        span = trace.end - trace.start
+        self.speed = next((speed for speed in SPEEDS if span / speed <= _PLAYS_IN_S), SPEEDS[-1])
+        self.report: ReplayReport | None = None
+        self.reported_share = 0.0
+        self._shown = 0
+        self._reporting = Errands(self.notify)
+        self._closed = threading.Event()
+        for note in trace.notes:
+            self.notify("warning", note)
+        self.after_push()
+
+    @property
+    def outage_to_plan_around(self) -> Outage:
+        """None: a plan made during a replay is for the rest of the trace."""
+        return Outage()
+
+    @property
+    def progress(self) -> object:
+        return self.reported_share, self.report is None
+
+    @property
+    def settled(self) -> bool:
+        return self._shown == self._position() and not self.errands.busy
+
+    def advance(self, real_seconds: float) -> None:
+        if self.playing:
+            self.seek(self.time + real_seconds * self.speed)
+            self.playing = self.time < self.trace.end
+
+    def play_or_pause(self) -> None:
+        if not self.playing and self.time >= self.trace.end:
+            self.seek(self.trace.start)
+        self.playing = not self.playing
+
+    def change_speed(self, steps: int) -> None:
+        self.speed = SPEEDS[min(max(SPEEDS.index(self.speed) + steps, 0), len(SPEEDS) - 1)]
+
+    def step(self, *, forward: bool) -> None:
+        """To the next or last change, be it an event or the controller's answer to one."""
+        self.playing = False
+        if forward:
+            later = self._position() + 1
+            self.seek(self._times[later] if later < len(self._times) else self.trace.end)
+        else:
+            self.seek(self._times[max(bisect_left(self._times, self.time) - 1, 0)])
+
+    def seek(self, time: float) -> None:
+        self.time = min(max(time, self.trace.start), self.trace.end)
+        if self._position() != self._shown:
+            self.errands.run(self._catch_up)
+
+    def seek_worst(self) -> None:
+        if self.report is None:
+            raise PlaitError(f"still looking for it, {self.reported_share:.0%} of the way through")
+        self.playing = False
+        self.seek(self.report.worst_time)
+
+    def after_push(self) -> None:
+        self._show(self._position())
+        self.report, self.reported_share = None, 0.0
+        plan = self.rehearsal.playbook.plan
+        self._reporting.run(lambda: self._make_report(plan))
+
+    def close(self) -> None:
+        self._closed.set()
+        self._reporting.close()
+        super().close()
+
+    def _position(self) -> int:
+        return bisect_right(self._times, self.time) - 1
+
+    def _catch_up(self) -> None:
+        position = self._position()
+        if position == self._shown:
+            return
+        for moment in self.moments[self._shown + 1 : position + 1][-20:]:
+            if isinstance(event := moment.event, StateChange):
+                state = f"{event.element.name} is {'up' if event.up else 'down'}"
+                self.notify(
+                    "good" if event.up else "warning",
+                    f"{state} at {moment_text(self.trace, event.time)}",
+                )
+        self._show(position)
+
+    def _show(self, position: int) -> None:
+        moment = self.moments[position]
+        go_to(self.rehearsal, moment)
+        self.rates = moment.rates
+        self._snapshot, self._shown = (
+            self._look(Conditions(moment.outage, moment.avoided)),
+            position,
+        )
+
+    def _make_report(self, plan: Plan) -> None:
+        def note(_: str, share: float) -> None:
+            if self._closed.is_set() or plan is not self.rehearsal.playbook.plan:
+                raise CancelledError("the replay's report is being made anew")
+            self.reported_share = share
+
+        # A replan may have been for other rates, but the trace's traffic is what it was.
+        same_traffic = replace(plan, network=plan.network.with_rates(self.rehearsal.network.rates))
+        self.report = replay(rehearse(same_traffic), self.trace, self._timing, note)

@@ -1,0 +1,152 @@
+"""One desk's pending change, from settings to plan to review to push."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from console.tui.desks.desk import DemandSource, Desk
+from console.tui.desks.planner_process import PlannerProcess
+from engine.control.operations import StaleReviewError, plan_before
+from engine.control.protocols import Kind
+from engine.control.push import Outcome
+from engine.control.replanning import around, with_foreign_rules
+from engine.control.review import Review
+from engine.model.errors import CancelledError, PlaitError
+from engine.model.plan import Plan
+from engine.model.settings import Settings
+
+
+class Work(NamedTuple):
+    kind: Literal["planning", "reviewing", "pushing"]
+    stage: str = ""
+    done: float = 0.0
+
+
+class Workbench:
+    """Each desk has its own, so a plan made in a drill cannot be applied to real switches."""
+
+    def __init__(self, desk: Desk, settings: Settings) -> None:
+        self.desk = desk
+        self.settings = replace(settings, down=(), time_limit=None)
+        self.source: DemandSource = "file"
+        self.work: Work | None = None
+        self.plan: Plan | None = None
+        """The last plan made or opened, kept even if it could not be reviewed."""
+        self.review: Review | None = None
+        self.outcome: Outcome | None = None
+        self.error: str | None = None
+        self._planner: PlannerProcess | None = None
+
+    def replan(self) -> None:
+        self._begin(Work("planning"), lambda: self._review(self._make_plan(), "apply"))
+
+    def install_first(self, plan: Plan | None, then: Callable[[], None]) -> None:
+        """Gives the simulator a plan, with no questions asked."""
+
+        def job() -> None:
+            self._review(plan or self._make_plan(), "apply")
+            self._push(force=True)
+            self.outcome = None
+            then()
+
+        self._begin(Work("planning"), job)
+
+    def open(self, path: Path) -> None:
+        from adapters.files.plans import load_plan
+
+        self._begin(Work("reviewing"), lambda: self._review(load_plan(path), "apply"))
+
+    def review_applied(self) -> None:
+        """Offers whatever would bring the switches in line: a recovery, a repair, or both."""
+        operations = self.desk.operations
+
+        def job() -> None:
+            operations.follow_history()
+            standing = operations.standing
+            if standing.intended is None:
+                raise PlaitError("no plan has been applied yet; press p to make one")
+            plan = operations.plan if standing.intended == standing.applied else None
+            self._review(plan or operations.store.plan(standing.intended), "repair")
+
+        self._begin(Work("reviewing"), job)
+
+    def review_rollback(self) -> None:
+        store = self.desk.operations.store
+        self._begin(Work("reviewing"), lambda: self._review(plan_before(store), "rollback"))
+
+    def apply(self, review: Review) -> None:
+        """`review` is the one that the operator confirmed, harms and all."""
+        self.require_writable()
+        if review is not self.review:
+            raise PlaitError("the diff has changed, so nothing was written; review it again")
+        self._begin(Work("pushing"), lambda: self._push(force=bool(review.harms)), keep=True)
+
+    def require_writable(self) -> None:
+        if self.desk.read_only:
+            raise PlaitError("this session is read-only, so nothing can be written")
+
+    def require_idle(self) -> None:
+        if self.work:
+            raise PlaitError(f"still {self.work.kind}; wait for that to end")
+
+    def cancel(self) -> None:
+        if self._planner:
+            self._planner.cancel()
+
+    def discard(self) -> None:
+        if self.work is None:
+            self.plan = self.review = self.outcome = self.error = None
+
+    def _begin(self, work: Work, job: Callable[[], None], keep: bool = False) -> None:
+        self.require_idle()
+        if not keep:
+            self.discard()
+        self.work, self.error = work, None
+        self._planner = PlannerProcess() if work.kind == "planning" else None
+
+        def guarded() -> None:
+            try:
+                job()
+            except CancelledError:
+                raise
+            except Exception as error:
+                self.error = str(error) if isinstance(error, PlaitError) else repr(error)
+                raise
+            finally:
+                self.cancel()
+                self.work = self._planner = None
+
+        self.desk.errands.run(guarded)
+
+    def _progress(self, stage: str, done: float) -> None:
+        if self.work:
+            self.work = self.work._replace(stage=stage, done=done)
+
+    def _make_plan(self) -> Plan:
+        assert self._planner
+        operations = self.desk.operations
+        network = with_foreign_rules(self.desk.network_for(self.source), operations.switches.held)
+        settings = around(self.settings, network, self.desk.outage_to_plan_around)
+        return self._planner.plan(network, settings, operations.plan, self._progress)
+
+    def _review(self, plan: Plan, kind: Kind) -> None:
+        self.plan, self.work = plan, Work("reviewing", "read the switches")
+        review = self.desk.operations.review(plan, kind)
+        _ = review.flows, review.id  # worked out here, so that the screen need not wait for them
+        self.review = review
+
+    def _push(self, *, force: bool) -> None:
+        assert self.review
+        review, self.work = self.review, Work("pushing")
+        try:
+            outcome = self.desk.operations.apply(review, force=force, progress=self._progress)
+        except StaleReviewError as error:
+            self.review = error.fresh
+            raise
+        self.review, self.outcome = None, outcome
+        if outcome.result == "done":
+            self.settings = replace(review.plan.settings, down=(), time_limit=None)
+        self.desk.after_push()
+        good = outcome.result == "done"
+        self.desk.notify("good" if good else "error", f"{review.kind}: {outcome.message}")

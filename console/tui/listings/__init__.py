@@ -1,0 +1,1 @@
+"""The rows and columns of each table, as pure functions of a snapshot or a review."""

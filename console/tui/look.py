@@ -1,0 +1,110 @@
+"""Colours, marks and small gauges. No state is told by colour alone: each has its own mark."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from rich.terminal_theme import TerminalTheme
+from rich.text import Text
+
+from engine.control.notices import Level
+from engine.model.units import nines, percent_text, printable
+
+# Named colours, which the two terminal themes below turn into shades that suit the background.
+QUIET, GOOD, BUSY, BAD, PICKED, FAINT = "cyan", "green", "yellow", "red", "magenta", "bright_black"
+BUSY_LOAD, HOT_LOAD = 0.6, 0.85
+
+MARKS: dict[Level, tuple[str, str]] = {
+    "info": ("·", ""),
+    "good": ("✓", GOOD),
+    "warning": ("!", BUSY),
+    "error": ("✕", BAD),
+}
+_SIGN_STYLES = {"+": GOOD, "~": BUSY, "-": BAD}
+_HEIGHTS = "▁▂▃▄▅▆▇█"
+
+
+def _theme(background: int, foreground: int, faint: int, *hues: int) -> TerminalTheme:
+    def rgb(value: int) -> tuple[int, int, int]:
+        return value >> 16, value >> 8 & 0xFF, value & 0xFF
+
+    normal = [rgb(colour) for colour in (0x101418, *hues, 0xFFFFFF)]
+    return TerminalTheme(rgb(background), rgb(foreground), normal, [rgb(faint), *normal[1:]])
+
+
+DARK = _theme(
+    0x121212, 0xE0E0E0, 0x8A929C, 0xFF5F6B, 0x5FD787, 0xFFC24B, 0x6CA6FF, 0xE48BFF, 0x4FB3C8
+)
+LIGHT = _theme(
+    0xFFFFFF, 0x1C1C1C, 0x666D75, 0xC4101E, 0x0A7333, 0x965A00, 0x1650C0, 0x9A1FB8, 0x0B6E85
+)
+
+
+def plain(text: str, style: str = "") -> Text:
+    """The one way that a name reaches the screen: never as markup, and with no control codes."""
+    return Text(printable(text), style=style, end="")
+
+
+def as_text(text: Text | str) -> Text:
+    return plain(text) if isinstance(text, str) else text
+
+
+def marked(level: Level, text: str) -> Text:
+    mark, style = MARKS[level]
+    return plain(f"{mark} {text}", style)
+
+
+def signed(line: str) -> Text:
+    """A line of a diff, coloured by its + ~ or -."""
+    return plain(line, _SIGN_STYLES.get(line.lstrip()[:1], ""))
+
+
+def stacked(lines: Iterable[Text | str]) -> Text:
+    return Text("\n").join(map(as_text, lines))
+
+
+def spread(left: Text, right: Text, width: int) -> Text:
+    """One at each end of a line. The left one gives way."""
+    left = left.copy()
+    left.truncate(max(width - right.cell_len - 1, 4), overflow="ellipsis", pad=True)
+    return Text.assemble(left, " ", right)
+
+
+def load_style(load: float) -> str:
+    return BAD if load >= HOT_LOAD else BUSY if load >= BUSY_LOAD else QUIET
+
+
+def load_text(load: float | None) -> Text:
+    if load is None or math.isnan(load):
+        return plain("?", FAINT)
+    if load > 1:
+        return plain(f"!{load:.0%}" if load >= 1.005 else "!>100%", f"bold {BAD}")
+    return plain(percent_text(load), load_style(load) if load >= BUSY_LOAD else "")
+
+
+def bar(share: float, width: int, style: str = "") -> Text:
+    known = not math.isnan(share)
+    whole, half = divmod(round(min(share, 1) * width * 2) if known else 0, 2)
+    filled = "━" * whole + "╸" * half
+    return Text.assemble((filled, style or load_style(share)), ("·" * (width - len(filled)), FAINT))
+
+
+def gauge(load: float, width: int) -> Text:
+    """A figure and, if there is room, its bar."""
+    figure = load_text(load)
+    figure.align("right", 6)
+    return Text.assemble(figure, " ", bar(load, width - 7)) if width > 9 else figure
+
+
+def trend(loads: Sequence[float], width: int) -> Text:
+    """On a fixed scale of 0 to 100%, so that rows can be compared."""
+    line = Text(" " * max(width - len(loads), 0))
+    for load in loads[-width:]:
+        height = " " if math.isnan(load) else _HEIGHTS[min(int(load * 8), 7)]
+        line.append(height, load_style(load))
+    return line
+
+
+def nines_text(probability: float) -> str:
+    """Cut, not rounded, so that a flow just short of three nines never reads 3.0."""
+    count = nines(probability)
+    return ">12" if count > 12 else f"{math.floor(count * 10 + 1e-9) / 10:.1f}"

@@ -1,0 +1,175 @@
+"""Colours a raster by load and state, and places labels so that none overlaps another."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from rich.cells import cell_len
+from rich.segment import Segment
+from rich.style import Style
+
+from console.tui import look
+from console.tui.map.raster import Cell, Raster
+from engine.model.network import Element, Network, Outage
+from engine.model.units import printable
+
+_BRAILLE = 0x2800
+_HOT_WHEN_DENSE = 10
+_LOADS_LABELLED = 3
+_LONGEST_LABEL = 18
+
+
+@dataclass(frozen=True)
+class Scene:
+    network: Network
+    loads: Mapping[str, float]
+    """Of each link's busier direction. NaN if unknown."""
+    outage: Outage = field(default_factory=Outage)
+    paths: Mapping[str, float] = field(default_factory=dict)
+    """Links to pick out, each with the share of a flow that it carries."""
+    ends: tuple[str, ...] = ()
+
+
+class Painting:
+    def __init__(
+        self, raster: Raster, scene: Scene, selected: Element | None, every_link: bool
+    ) -> None:
+        self._raster, self._scene, self._selected = raster, scene, selected
+        self._cells: dict[Cell, tuple[str, str]] = {}
+        self._written: set[Cell] = set()
+        network = scene.network
+        self._picked = set(network.links_of(selected)) if selected else set(scene.paths)
+        live = [name for name in network.link if name not in scene.outage.links]
+        self._by_load = sorted(live, key=self._load)
+        self.links = [
+            name
+            for position, name in enumerate(self._by_load)
+            if every_link
+            or name in self._picked
+            or self._load(name) >= look.HOT_LOAD
+            or (not scene.paths and len(live) - position <= _HOT_WHEN_DENSE)
+        ] + sorted(scene.outage.links & network.link.keys())
+        self._draw_links()
+        self._draw_switches()
+        self._label()
+
+    def row(self, y: int) -> list[Segment]:
+        cells = (self._cells.get((x, y), (" ", "")) for x in range(self._raster.viewport.width))
+        return [
+            Segment("".join(text for text, _ in run), Style.parse(style) if style else Style())
+            for style, run in groupby(cells, key=lambda cell: cell[1])
+        ]
+
+    def _load(self, link: str) -> float:
+        load = self._scene.loads.get(link, math.nan)
+        return -1.0 if math.isnan(load) else load
+
+    def _draw_links(self) -> None:
+        scene, patterns = self._scene, dict[Cell, tuple[int, str]]()
+        for name in sorted(
+            self.links, key=lambda name: name in self._picked or name in scene.outage.links
+        ):
+            load, dead, picked = self._load(name), name in scene.outage.links, name in self._picked
+            standby = scene.paths.get(name) == 0
+            style = look.FAINT if load < 0 or scene.paths else look.load_style(load)
+            if dead or (picked and (scene.paths or self._selected == ("link", name))):
+                style = look.BAD if dead else look.PICKED
+            thick = dead or (style == look.PICKED and not standby) or style == look.BAD
+            for cell, dots in self._raster.dots(name, thick, dead or standby).items():
+                below, below_style = patterns.get(cell, (0, style))
+                patterns[cell] = dots | (below if below_style == style else 0), style
+        self._cells = {
+            cell: (chr(_BRAILLE + dots), style) for cell, (dots, style) in patterns.items()
+        }
+
+    def _draw_switches(self) -> None:
+        scene = self._scene
+        for name in scene.outage.links & scene.network.link.keys():
+            self._put(self._raster.spot[Element("link", name)], "✕", f"bold reverse {look.BAD}")
+        if (
+            self._selected
+            and self._selected.kind == "link"
+            and self._selected.name not in scene.outage.links
+        ):
+            self._put(self._raster.spot[self._selected], "◆", f"bold {look.PICKED}")
+        for name in scene.network.switch:
+            mark, style = ("●" if name in scene.network.edge_switches else "○"), ""
+            if name in scene.outage.switches:
+                mark, style = "✕", f"bold reverse {look.BAD}"
+            elif self._is_picked(name):
+                mark, style = "◉", f"bold {look.PICKED}"
+            self._put(self._raster.spot[Element("switch", name)], mark, style)
+
+    def _is_picked(self, switch: str) -> bool:
+        return self._selected == ("switch", switch) or switch in self._scene.ends
+
+    def _label(self) -> None:
+        scene, network, spot = self._scene, self._scene.network, self._raster.spot
+        hottest = (
+            []
+            if scene.paths
+            else [n for n in self._by_load[::-1][:_LOADS_LABELLED] if self._load(n) > 0]
+        )
+        notable = self._ends([*scene.outage.links & network.link.keys(), *self._picked])
+        busy = self._ends(hottest)
+
+        def rank(name: str) -> tuple[bool, ...]:
+            return not self._is_picked(name), name not in notable, name not in busy
+
+        names = sorted(network.switch, key=lambda n: (rank(n), -len(network.links_at[n])))
+        for name in names:
+            if hottest and all(rank(name)[:2]):  # the loads go in before the less important names
+                self._label_loads(hottest)
+                hottest = []
+            style = (
+                f"bold reverse {look.PICKED}"
+                if self._is_picked(name)
+                else "bold" * (name in notable)
+            )
+            text = printable(name)
+            short = (
+                text if len(text) <= _LONGEST_LABEL or style else text[: _LONGEST_LABEL - 1] + "…"
+            )
+            self._place(spot[Element("switch", name)], short, style)
+        self._label_loads(hottest)
+
+    def _label_loads(self, links: Iterable[str]) -> None:
+        for name in links:
+            load = self._load(name)
+            text = f"{'!' * (load > 1)}{load:.0%}"
+            self._place(
+                self._raster.spot[Element("link", name)],
+                text,
+                f"bold {look.load_style(load)}",
+                True,
+            )
+
+    def _ends(self, links: Iterable[str]) -> set[str]:
+        link = self._scene.network.link
+        return {end for name in links for end in (link[name].a, link[name].b)}
+
+    def _place(self, at: Cell, text: str, style: str, on_top: bool = False) -> None:
+        """Beside `at`, wherever it hides the least of any link. Nowhere, if all is taken."""
+        (x, y), width, shows = at, cell_len(text), self._raster.viewport.shows
+        centred = x - width // 2
+        starts = [(x + 2, y), (x - width - 1, y), (centred, y - 1), (centred, y + 1)]
+        starts += [(x, y - 1), (x - width + 1, y + 1), (x, y + 1), (x - width + 1, y - 1)]
+        free = [
+            (left, row)
+            for left, row in [(centred, y)] * on_top + starts
+            if shows(at) and shows((left, row)) and shows((left + width - 1, row))
+            if not any(
+                (column, row) in self._written for column in range(left - 1, left + width + 1)
+            )
+        ]
+        if free and width:
+            hidden = [
+                sum((left + i, row) in self._cells for i in range(width)) for left, row in free
+            ]
+            self._put(free[0 if on_top else hidden.index(min(hidden))], text, style)
+
+    def _put(self, at: Cell, text: str, style: str) -> None:
+        for offset in range(cell_len(text)):
+            self._cells[at[0] + offset, at[1]] = ("" if offset else text), style
+            self._written.add((at[0] + offset, at[1]))

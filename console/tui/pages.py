@@ -1,0 +1,43 @@
+"""The help page and the list of events."""
+
+import time
+
+from rich.table import Table
+from rich.text import Text
+
+from console.reports.network import assumed_lines, network_line
+from console.tui import look
+from console.tui.desks.desk import Desk, Notice
+from console.tui.keys import KEYS, MARKS
+from console.tui.status import findings
+from console.tui.widgets.dialogs import CloseUp, Page
+from console.tui.widgets.listing import Column, Listing
+
+
+def help_page(desk: Desk) -> Page:
+    network = desk.snapshot.network
+    keys = Table.grid(padding=(0, 2))
+    for heading, rows in (*KEYS.items(), ("Marks", MARKS)):
+        keys.add_row()
+        keys.add_row(look.plain(heading, "bold"))
+        for key, meaning in rows:
+            keys.add_row(look.plain(key, look.QUIET), look.plain(meaning))
+    about: list[Text | str] = [look.plain(network_line(network), "bold"), *assumed_lines(network)]
+    return Page("Help", look.stacked([*about, *(look.marked(*f) for f in findings(desk))]), keys)
+
+
+def events_page(desk: Desk) -> CloseUp:
+    columns: list[Column[Notice]] = [
+        Column("Time", 8, lambda notice, _: notice_time(notice)),
+        Column("Event", 20, lambda notice, _: look.marked(notice.level, notice.text), most=1000),
+    ]
+    return CloseUp(
+        lambda: Listing(
+            "Events", columns, tuple(desk.notices)[::-1], lambda n: n.text, "None yet."
+        ),
+        lambda notice: Page(notice_time(notice), look.stacked(notice.text.split("\n"))),
+    )
+
+
+def notice_time(notice: Notice) -> str:
+    return time.strftime("%H:%M:%S", time.localtime(notice.time))

@@ -1,0 +1,82 @@
+"""What is wrong right now, worst first. The top line of every view."""
+
+import numpy as np
+
+from console.tui import look
+from console.tui.desks.desk import Desk, Mode
+from console.tui.desks.watched import WatchedDesk
+from engine.control.notices import Level
+from engine.control.snapshot import Snapshot
+from engine.control.watcher import failed_elements
+from engine.model.units import counted, listed, percent_text
+
+STALE_S = 15.0
+Finding = tuple[Level, str]
+
+
+def findings(desk: Desk) -> list[Finding]:
+    snapshot = desk.snapshot
+    found = _contact(desk) if isinstance(desk, WatchedDesk) else []
+    found += _failures(snapshot) + _loads(snapshot) + _rules(desk, snapshot)
+    return sorted(found, key=lambda finding: finding[0] != "error")
+
+
+def _contact(desk: WatchedDesk) -> list[Finding]:
+    found: list[Finding] = []
+    if desk.vigil.watcher.error:
+        found.append(("error", "no contact with the controller; the data is old; retrying"))
+    elif desk.age_s is not None and desk.age_s > STALE_S:
+        found.append(("warning", "counters are slow to come"))
+    if desk.wrong_wiring:
+        found.append(("error", desk.wrong_wiring))
+    if push := desk.operations.standing.unfinished:
+        running = push.result == "running"
+        ending = "is under way" if running else "did not finish: R settles it"
+        found += [("warning" if running else "error", f"{push.user}'s push {ending}")]
+    return found
+
+
+def _failures(snapshot: Snapshot) -> list[Finding]:
+    found: list[Finding] = []
+    (outage, avoided), installed = snapshot.conditions, snapshot.installed
+    if outage:
+        down = sorted(element.name for element in failed_elements(snapshot.network, outage))
+        found.append(("error", f"down: {listed(down, 2)}"))
+    if installed and snapshot.plan and installed.expected.lost:
+        found.append(("error", f"{counted(len(installed.expected.lost), 'flow')} losing traffic"))
+    if held := avoided - outage.links:
+        found.append(("warning", f"held down: {listed(sorted(held), 2)}"))
+    return found
+
+
+def _loads(snapshot: Snapshot) -> list[Finding]:
+    if snapshot.peak is None or snapshot.peak < look.HOT_LOAD:
+        return []
+    busiest = snapshot.network.links[int(np.nanargmax(snapshot.link_loads))].name
+    over = int((snapshot.link_loads > 1).sum())
+    where = f"{busiest} at {percent_text(snapshot.peak)}"
+    return [("error", f"{over:,} overloaded: {where}") if over else ("warning", f"hot: {where}")]
+
+
+def _rules(desk: Desk, snapshot: Snapshot) -> list[Finding]:
+    installed, network = snapshot.installed, snapshot.network
+    if installed is None:
+        return [("info", "reading the switches")]
+    if snapshot.plan is None:
+        other = desk.operations.standing.applied and desk.operations.plan is None
+        known = "the applied plan is for another network" if other else "no plan is applied"
+        return [("warning", f"{known}: p makes one")]
+    found: list[Finding] = []
+    if installed.recovery_due and desk.mode in (Mode.LIVE, Mode.SIMULATED):
+        found.append(("error", "recovery is waiting: R shows the diff"))
+    if installed.drift:
+        found.append(("warning", f"drift in {counted(len(installed.drift), 'rule')}: R repairs it"))
+    if snapshot.below_alpha:
+        found.append(("warning", f"{counted(len(snapshot.below_alpha), 'flow')} below α"))
+    unused = [network.element(name) for name in snapshot.settings.down]
+    down = snapshot.conditions.outage.links
+    if back := [e.name for e in unused if not down.issuperset(network.links_of(e))]:
+        found.append(("warning", f"up again, but not in the plan: {listed(back, 2)}"))
+    if drained := [network.element(name).name for name in snapshot.settings.drained]:
+        found.append(("info", f"drained: {listed(drained, 2)}"))
+    return found

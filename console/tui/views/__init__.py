@@ -1,0 +1,1 @@
+"""The six views, one on each digit."""

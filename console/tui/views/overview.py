@@ -1,0 +1,118 @@
+"""View 1: the map, and beside it what an operator needs at a glance."""
+
+from collections.abc import Sequence
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.widgets import Static
+
+from console.tui import look
+from console.tui.listings.links import LinkFacts
+from console.tui.listings.switches import SwitchFacts
+from console.tui.map.widget import Map, scene_of
+from console.tui.pages import notice_time
+from console.tui.views.view import View
+from engine.control.snapshot import Snapshot
+from engine.model.network import Element
+from engine.model.units import chance_text, rate_text
+
+_Rows = Sequence[tuple[Text | str, Text | str]]
+
+
+class Overview(View):
+    TAB = "Overview"
+
+    def compose(self) -> ComposeResult:
+        yield Map(interactive=True).add_class("first")
+        yield Static(id="glance")
+
+    @property
+    def selection(self) -> Element | None:
+        return self.query_one(Map).selected
+
+    def on_map_moved(self) -> None:
+        self.draw()
+
+    def on_map_opened(self, event: Map.Opened) -> None:
+        self.open_close_up(event.element)
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self.draw)
+
+    def draw(self) -> None:
+        snapshot, chart, glance = (
+            self.shift.desk.snapshot,
+            self.query_one(Map),
+            self.query_one(Static),
+        )
+        chart.show(scene_of(snapshot))
+        links, switches = LinkFacts(snapshot), SwitchFacts(snapshot)
+        width, selected = glance.size.width, chart.selected
+        chart.border_title = look.plain(selected.name if selected else "Map")
+        lines = _columns(_figures(snapshot), width)
+        if selected:
+            row = (
+                list(snapshot.network.link).index(selected.name)
+                if selected.kind == "link"
+                else None
+            )
+            detail = switches.detail(selected.name) if row is None else links.detail(row)
+            lines = [*detail.wrap(self.app.console, max(width, 1)), Text(), *lines]
+        room = glance.size.height - len(lines)
+        gap = [Text()] * (room > 20)
+        each = max((room - 3 * (1 + len(gap))) // 3, 1)
+        gauge = max(min(width - 24, 22), 6)
+        hottest = sorted(range(len(snapshot.network.links)), key=links.urgency)[:each]
+        hot: _Rows = [
+            (links.name(r), links.state(r) or look.gauge(snapshot.link_loads[r], gauge))
+            for r in hottest
+        ]
+        fullest = sorted(snapshot.network.switch, key=switches.urgency)[:each]
+        full: _Rows = [(name, switches.occupancy(name, gauge)) for name in fullest]
+        lines += [*gap, _heading("Hottest links", width), *_columns(hot, width)]
+        lines += [*gap, _heading("Fullest tables", width), *_columns(full, width)]
+        lines += [*gap, _heading("Events (E lists all)", width)]
+        lines += self._events(width, glance.size.height - len(lines))
+        glance.update(look.stacked(lines), layout=False)
+
+    def _events(self, width: int, room: int) -> list[Text]:
+        lines: list[Text] = []
+        for notice in reversed(tuple(self.shift.desk.notices)[-max(room, 1) :]):
+            when = look.plain(f"{notice_time(notice)} ", look.FAINT)
+            lines += (when + look.marked(notice.level, notice.text)).wrap(
+                self.app.console, max(width, 1)
+            )
+        return lines or [look.plain("None yet.", look.FAINT)]
+
+
+def _figures(snapshot: Snapshot) -> _Rows:
+    network, plan, flows = snapshot.network, snapshot.plan, len(snapshot.network.demands)
+    down, short = len(snapshot.conditions.outage.links), len(snapshot.below_alpha)
+    worst = plan.summary.worst_mlr if plan and snapshot.follows_plan and not down else None
+    meeting = f"{flows - short:,}/{flows:,}" if snapshot.installed else "?"
+    return [
+        ("Highest load", look.load_text(snapshot.peak)),
+        ("Worst failure, planned", look.load_text(worst)),
+        (
+            f"Flows at {chance_text(snapshot.settings.alpha)}",
+            look.plain(meeting, look.BUSY * bool(short)),
+        ),
+        (
+            "Links up",
+            look.plain(
+                f"{len(network.links) - down:,}/{len(network.links):,}", look.BAD * bool(down)
+            ),
+        ),
+        (
+            "Traffic",
+            rate_text(snapshot.traffic) if snapshot.traffic is not None else look.load_text(None),
+        ),
+    ]
+
+
+def _heading(title: str, width: int) -> Text:
+    return Text.assemble((title, "bold"), (" " + "─" * (width - len(title) - 1), look.FAINT))
+
+
+def _columns(rows: _Rows, width: int) -> list[Text]:
+    return [look.spread(look.as_text(left), look.as_text(right), width) for left, right in rows]

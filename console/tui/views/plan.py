@@ -1,0 +1,230 @@
+"""View 5: settings, the diff at four depths, the push, and its history."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, VerticalScroll
+from textual.widgets import Static
+
+from console.reports import diff as report
+from console.tui import look
+from console.tui.desks.desk import Mode
+from console.tui.guard import guarded
+from console.tui.listings import changes
+from console.tui.map.painting import Scene
+from console.tui.map.widget import Map, by_link, scene_of
+from console.tui.shift import Shift
+from console.tui.views.settings_form import SettingsForm
+from console.tui.views.summary import summary
+from console.tui.views.view import View
+from console.tui.widgets.banner import tabs
+from console.tui.widgets.dialogs import Confirm, Dialog, Prompt
+from console.tui.widgets.listing import Listing
+from console.tui.widgets.sheet import Sheet
+from engine.control.review import Review
+from engine.model.errors import InputError, PlaitError
+from engine.model.units import printable
+
+_PAGES = ("Summary", "By flow", "By switch", "Requests", "History")
+_SUMMARY, _BY_FLOW, _BY_SWITCH, _REQUESTS, _HISTORY = range(len(_PAGES))
+_LISTINGS: dict[int, Callable[[Review], Listing[Any]]] = {
+    _BY_FLOW: changes.flows_listing,
+    _BY_SWITCH: changes.switches_listing,
+    _REQUESTS: changes.requests_listing,
+}
+_MOST_RECORDS = 500
+
+
+class Summary(VerticalScroll):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("j", "scroll_down", show=False),
+        Binding("k", "scroll_up", show=False),
+    ]
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action not in ("scroll_left", "scroll_right")  # those keys turn the pages
+
+
+class PlanView(View):
+    TAB = "Plan"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("a", "apply", "Apply"),
+        Binding("e", "edit", "Edit"),
+        Binding("right,l", "turn(1)", "Page", key_display="←→"),
+        Binding("left,h", "turn(-1)", show=False),
+        Binding("v", "preview", "Preview"),
+        Binding("b", "rollback", "Roll back"),
+        Binding("w", "save", "Save"),
+        Binding("o", "open", "Open", show=False),
+        Binding("x", "discard", "Discard", show=False),
+        Binding("escape", "back", "Back", show=False),
+    ]
+
+    def __init__(self, shift: Shift) -> None:
+        super().__init__(shift)
+        self._page = _SUMMARY
+        self._listed: object = None
+
+    def compose(self) -> ComposeResult:
+        self.form, self._pages, self._text = SettingsForm(self.shift), Static(id="pages"), Static()
+        self._summary, self._sheet, self._map = Summary(self._text), Sheet(), Map()
+        yield self.form
+        yield self._pages
+        yield Horizontal(self._summary, self._sheet, self._map)
+
+    def enter(self) -> None:
+        self.show_page(self._page)
+
+    def show_page(self, page: int = _SUMMARY) -> None:
+        self._page = page
+        self._summary.display, self._sheet.display = page == _SUMMARY, page != _SUMMARY
+        self.remove_class("-preview").set_class(page != _SUMMARY, "-listing")
+        self.draw()
+        (self._sheet if self._sheet.display else self._summary).focus()
+
+    def draw(self) -> None:
+        bench, snapshot = self.shift.bench, self.shift.desk.snapshot
+        review = bench.review
+        self.form.draw()
+        self._pages.update(tabs(_PAGES, self._page, "app.page"), layout=False)
+        if self._page == _SUMMARY:
+            self._text.update(summary(bench))
+        elif self._page == _HISTORY or (self._page, review) != self._listed:
+            self._sheet.show(self._listing(review))
+        self._listed = self._page, review
+        if review:
+            network = review.plan.network
+            self._map.show(
+                Scene(
+                    network, by_link(network, review.after.traffic.loads), review.conditions.outage
+                )
+            )
+        else:
+            self._map.show(scene_of(snapshot))
+        self._map.border_title = "PREVIEW: loads after this push" if review else "Loads now"
+        self.refresh_bindings()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        pending = self.shift.bench.review is not None
+        return {"apply": pending, "preview": pending, "discard": pending}.get(action, True)
+
+    def on_input_submitted(self) -> None:
+        self.app.call_next(self.app.run_action, "replan")
+
+    def on_sheet_opened(self, event: Sheet.Opened) -> None:
+        review = self.shift.bench.review
+        if self._page == _HISTORY:
+            self.app.push_screen(changes.record_page(event.row))
+        elif review and (self._page, review) == self._listed:
+            self.app.push_screen(self._detail(review, event.row))
+
+    def action_turn(self, pages: int) -> None:
+        self.show_page((self._page + pages) % len(_PAGES))
+
+    def action_edit(self) -> None:
+        self.form.query_one("#alpha").focus()
+
+    def action_preview(self) -> None:
+        self.toggle_class("-preview")
+
+    def action_discard(self) -> None:
+        self.shift.bench.discard()
+        self.show_page()
+
+    def action_back(self) -> None:
+        if not self.form.has_focus_within:
+            self.shift.bench.cancel()
+        self.show_page()
+
+    @guarded
+    def action_rollback(self) -> None:
+        self.shift.bench.review_rollback()
+        self.show_page()
+
+    @guarded
+    def action_apply(self) -> None:
+        bench = self.shift.bench
+        if (review := bench.review) is None:
+            return
+        bench.require_writable()
+        lines: list[Text | str] = [
+            report.headline(review),
+            *(look.marked("error", harm) for harm in review.harms),
+        ]
+        self.show_page()
+        if bench.desk.mode == Mode.LIVE:
+            word = "force" if review.harms else "apply"
+
+            def accept(typed: str) -> None:
+                if typed != word:
+                    raise InputError(f"type {word} to go on, or press Esc")
+                bench.apply(review)
+
+            lines += [
+                "",
+                f"This writes to real switches at {bench.desk.place}. Type {word} to go on.",
+            ]
+            self.app.push_screen(Prompt("Push to LIVE switches?", lines, accept))
+        else:
+            verb = "Apply anyway" if review.harms else "Apply"
+            question = f"Push to the {bench.desk.mode} switches?"
+            self.app.push_screen(Confirm(question, lines, verb, lambda: bench.apply(review)))
+
+    @guarded
+    def action_save(self) -> None:
+        bench = self.shift.bench
+        review, plan = bench.review, bench.plan or bench.desk.operations.plan
+        if plan is None:
+            raise PlaitError("there is no plan to save; p makes one")
+
+        def save(typed: str) -> None:
+            from adapters.files.plans import save_plan
+
+            path = _file(typed)
+            diff = path.with_suffix(".diff.json")
+            if taken := [file for file in (path, diff) if file.exists()]:
+                raise InputError(f"{taken[0]} exists already; give another name")
+
+            def write() -> None:
+                save_plan(plan, path)
+                if review:
+                    report.save_diff(review, diff)
+                saved = f"saved {path}{f' and {diff}' if review else ''}"
+                bench.desk.notify("good", saved)
+                self.notify(printable(saved), markup=False)
+
+            bench.desk.errands.run(write)
+
+        lines = ["The diff is saved beside it, for a colleague to review."] if review else ["File:"]
+        self.app.push_screen(Prompt("Save the plan", lines, save, "plan.json"))
+
+    def action_open(self) -> None:
+        lines = ["Its diff against these switches is shown. Nothing is pushed yet."]
+        self.show_page()
+        self.app.push_screen(
+            Prompt("Open a plan", lines, lambda typed: self.shift.bench.open(_file(typed)))
+        )
+
+    def _listing(self, review: Review | None) -> Listing[Any]:
+        if self._page == _HISTORY:
+            return changes.history_listing(self.shift.desk.operations.store.history(_MOST_RECORDS))
+        if review is None:
+            return Listing(_PAGES[self._page], [], [], str, "Nothing is pending. p makes a plan.")
+        return _LISTINGS[self._page](review)
+
+    def _detail(self, review: Review, row: Any) -> Dialog:
+        if self._page == _BY_FLOW:
+            return changes.flow_page(review, row)
+        if self._page == _BY_SWITCH:
+            return changes.switch_close_up(review, row)
+        return changes.request_page(review, review.update.writes[row])
+
+
+def _file(typed: str) -> Path:
+    if not Path(typed).name:
+        raise InputError("give a file name")
+    return Path(typed).expanduser()

@@ -1,0 +1,140 @@
+"""What the next plan must achieve. Each field is checked as it is typed."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from textual.app import ComposeResult
+from textual.containers import Container, Horizontal
+from textual.widget import Widget
+from textual.widgets import Input, Label, Select, Static
+
+from adapters.files.quantities import parse_alpha
+from console.tui import look
+from console.tui.desks.desk import DemandSource
+from console.tui.desks.workbench import Workbench
+from console.tui.shift import Shift
+from engine.model.errors import InputError, PlaitError
+from engine.model.settings import METHODS
+from engine.model.units import listed
+
+_SOURCES: dict[DemandSource, str] = {
+    "file": "the file's",
+    "now": "as measured",
+    "peak": "recent peak",
+}
+
+
+def parse_limit(typed: str) -> int | None:
+    """Nothing typed means no limit of the operator's own."""
+    if not typed.strip():
+        return None
+    if not typed.strip().isdecimal() or not int(typed):
+        raise InputError(f"{typed!r} is not a whole number above 0")
+    return int(typed)
+
+
+class _Field(NamedTuple):
+    label: str
+    parse: Callable[[str], Any]
+    hint: str = ""
+
+
+_FIELDS = {
+    "alpha": _Field("Target α", parse_alpha),
+    "table_size": _Field("Table limit", parse_limit, "per switch"),
+    "group_size": _Field("Group limit", parse_limit, "per switch"),
+    "max_paths": _Field("Paths/flow", lambda typed: parse_limit(typed) or 0),
+}
+
+
+class SettingsForm(Container):
+    def __init__(self, shift: Shift) -> None:
+        super().__init__()
+        self._shift = shift
+        self._complaints: dict[str, str] = {}
+        self._shown: object = None
+
+    def compose(self) -> ComposeResult:
+        self.border_title = "Settings (e edits, Enter plans)"
+        with Container(id="fields"):
+            for label, widget in self._widgets():
+                yield Horizontal(Label(label), widget)
+        yield Static(id="remark")
+
+    def require_valid(self) -> None:
+        if self._complaints:
+            raise InputError(next(iter(self._complaints.values())))
+
+    def draw(self) -> None:
+        bench = self._shift.bench
+        if self._state(bench) != self._shown:  # changed from elsewhere than this form
+            self._complaints.clear()
+            with self.prevent(Input.Changed, Select.Changed):
+                for name in _FIELDS:
+                    value = getattr(bench.settings, name)
+                    field = self.query_one(f"#{name}", Input).remove_class("-wrong")
+                    field.value = "" if value is None else str(value)
+                self.query_one("#method", Select).value = bench.settings.method
+                self.query_one("#source", Select).value = bench.source
+        self._remark(bench)
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        bench, name = self._shift.bench, event.input.id or ""
+        try:
+            bench.settings = replace(bench.settings, **{name: _FIELDS[name].parse(event.value)})
+            self._complaints.pop(name, None)
+        except PlaitError as error:
+            self._complaints[name] = f"{_FIELDS[name].label}: {error}"
+        event.input.set_class(name in self._complaints, "-wrong")
+        self._remark(bench)
+
+    def on_select_changed(self, event: Select.Changed) -> None:
+        bench, value = self._shift.bench, event.select.value
+        if event.select.id == "method":
+            bench.settings = replace(bench.settings, method=str(value))
+        else:
+            bench.source = next(source for source in _SOURCES if source == value)
+        self._remark(bench)
+
+    def _widgets(self) -> Iterator[tuple[str, Widget]]:
+        bench = self._shift.bench
+        for name, field in _FIELDS.items():
+            yield field.label, Input(placeholder=field.hint, id=name, compact=True)
+        methods = [(method, method) for method in METHODS]
+        yield (
+            "Method",
+            Select(
+                methods, value=bench.settings.method, allow_blank=False, id="method", compact=True
+            ),
+        )
+        yield (
+            "Demands",
+            Select(
+                [(text, source) for source, text in _SOURCES.items()],
+                value=bench.source,
+                allow_blank=False,
+                id="source",
+                compact=True,
+            ),
+        )
+
+    def _remark(self, bench: Workbench) -> None:
+        self._shown = self._state(bench)
+        sizes = [f"{name} {size:,}" for name, size in bench.settings.table_sizes.items()]
+        drained = [name.partition(":")[2] or name for name in bench.settings.drained]
+        notes = [
+            f"{what}: {listed(names, 3)}"
+            for what, names in (("Own limits", sizes), ("Drained", drained))
+            if names
+        ]
+        remark = self.query_one("#remark", Static)
+        complaint = next(iter(self._complaints.values()), None)
+        remark.update(
+            look.marked("error", complaint) if complaint else look.plain("; ".join(notes))
+        )
+        remark.display = bool(complaint or notes)
+
+    @staticmethod
+    def _state(bench: Workbench) -> object:
+        return bench, bench.settings, bench.source

@@ -1,0 +1,124 @@
+"""Views 2 to 4: a table, over the picked row's details and its place on the map."""
+
+from dataclasses import replace
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+from textual.widgets import Static
+
+from console.tui.listings.flows import FlowFacts
+from console.tui.listings.links import LinkFacts
+from console.tui.listings.switches import SwitchFacts
+from console.tui.map.widget import Map, scene_of
+from console.tui.views.settings_form import parse_limit
+from console.tui.views.view import View
+from console.tui.widgets.dialogs import Page, Prompt
+from console.tui.widgets.sheet import Sheet
+from engine.model.network import Element
+
+_FEW_ROWS = 9
+
+
+class TableView(View):
+    def compose(self) -> ComposeResult:
+        self.sheet, self.detail, self.map = Sheet(), Static(classes="detail"), Map()
+        yield self.sheet.add_class("first")
+        with Horizontal(classes="below"):
+            yield self.detail
+            yield self.map
+
+    def draw_selection(self) -> None:
+        self.map.show(scene_of(self.shift.desk.snapshot))
+        self.map.select(self.selection)
+        self.detail.update(Text() if self.sheet.row is None else self.describe(), layout=False)
+
+    def describe(self) -> Text:
+        raise NotImplementedError
+
+    def fit_rows(self) -> None:
+        """A short table leaves its spare room to the map."""
+        rows = max(len(self.sheet.listing.rows), 1)
+        self.sheet.styles.max_height = rows + 3
+        self.set_class(rows > _FEW_ROWS and not isinstance(self, Flows), "-crowded")
+        self.draw_selection()
+
+    def on_sheet_moved(self) -> None:
+        self.draw_selection()
+
+    def on_sheet_opened(self) -> None:
+        if self.selection:
+            self.open_close_up(self.selection)
+
+
+class Links(TableView):
+    TAB = "Links"
+
+    @property
+    def selection(self) -> Element | None:
+        row = self.sheet.row
+        return None if row is None else Element("link", self._facts.links[row].name)
+
+    def draw(self) -> None:
+        self._facts = LinkFacts(self.shift.desk.snapshot)
+        self.sheet.show(self._facts.listing())
+        self.fit_rows()
+
+    def describe(self) -> Text:
+        return self._facts.detail(self.sheet.row)
+
+
+class Switches(TableView):
+    TAB = "Switches"
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("e", "edit_limit", "Edit limit")]
+
+    @property
+    def selection(self) -> Element | None:
+        return None if self.sheet.row is None else Element("switch", self.sheet.row)
+
+    def draw(self) -> None:
+        bench = self.shift.bench
+        wanted = bench.review.wanted if bench.review else None
+        self._facts = SwitchFacts(self.shift.desk.snapshot, wanted, bench.settings)
+        self.sheet.show(self._facts.listing())
+        self.fit_rows()
+
+    def describe(self) -> Text:
+        return self._facts.detail(self.sheet.row)
+
+    def action_edit_limit(self) -> None:
+        name, bench = self.sheet.row, self.shift.bench
+        if name is None:
+            return
+
+        def accept(typed: str) -> None:
+            sizes = {**bench.settings.table_sizes, name: parse_limit(typed)}
+            kept = {switch: size for switch, size in sizes.items() if size is not None}
+            bench.settings = replace(bench.settings, table_sizes=kept)
+            self.notify("The limit counts from the next plan; p makes one.")
+
+        lines = [f"It is {self._facts.limit(name):,} now. Leave this empty for the general limit."]
+        current = str(bench.settings.table_sizes.get(name, ""))
+        self.app.push_screen(Prompt(f"Flow-table limit of {name}", lines, accept, current))
+
+
+class Flows(TableView):
+    TAB = "Flows"
+
+    def draw(self) -> None:
+        self._facts = FlowFacts(self.shift.desk.snapshot)
+        self.sheet.show(self._facts.listing())
+        self.fit_rows()
+
+    def draw_selection(self) -> None:
+        pair = self.sheet.row
+        self.map.show(self._facts.scene(pair) if pair else scene_of(self.shift.desk.snapshot))
+        self.detail.update(self.describe() if pair else Text(), layout=False)
+
+    def describe(self) -> Text:
+        return self._facts.detail(self.sheet.row)
+
+    def on_sheet_opened(self) -> None:
+        self.app.push_screen(Page("Flow", self.describe()))

@@ -1,0 +1,131 @@
+"""Questions and close-ups, over the current view. The banner stays in sight."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+from rich.console import RenderableType
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.screen import ModalScreen
+from textual.widgets import Button, Footer, Input, Static
+
+from console.tui import look
+from console.tui.guard import guarded
+from console.tui.widgets.listing import Listing
+from console.tui.widgets.sheet import Sheet
+from engine.model.errors import PlaitError
+
+
+class Dialog(ModalScreen[None]):
+    AUTO_FOCUS = "*"
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss", "Back")]
+
+
+class Confirm(Dialog):
+    """Starts on Cancel, so that a stray Enter does nothing."""
+
+    AUTO_FOCUS = "#cancel"
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("left,right", "app.focus_next", "Choose")]
+
+    def __init__(
+        self, question: str, lines: Sequence[Text | str], verb: str, agreed: Callable[[], None]
+    ) -> None:
+        super().__init__()
+        self._question, self._lines, self._verb, self._agreed = question, lines, verb, agreed
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="question") as box:
+            box.border_title = look.plain(self._question)
+            yield Static(look.stacked(self._lines))
+            with Horizontal(classes="buttons"):
+                yield Button("Cancel", id="cancel", compact=True)
+                yield Button(self._verb, id="confirm", compact=True)
+        yield Footer(show_command_palette=False, compact=True)
+
+    @guarded
+    def on_button_pressed(self, event: Button.Pressed) -> None:
+        self.dismiss()
+        if event.button.id == "confirm":
+            self._agreed()
+
+
+class Prompt(Dialog):
+    """Stays open, and says why, for as long as `accept` raises."""
+
+    def __init__(
+        self,
+        question: str,
+        lines: Sequence[Text | str],
+        accept: Callable[[str], None],
+        value: str = "",
+    ) -> None:
+        super().__init__()
+        self._question, self._lines, self._accept, self._value = question, lines, accept, value
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="question") as box:
+            box.border_title = look.plain(self._question)
+            yield Static(look.stacked(self._lines))
+            yield Input(self._value, compact=True)
+            yield Static(id="complaint")
+        yield Footer(show_command_palette=False, compact=True)
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        event.stop()
+        try:
+            self._accept(event.value.strip())
+        except PlaitError as error:
+            self.query_one("#complaint", Static).update(look.marked("error", str(error)))
+        else:
+            self.dismiss()
+
+
+class Page(Dialog):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("j", "scroll(1)", show=False),
+        Binding("k", "scroll(-1)", show=False),
+        Binding("q,question_mark", "dismiss", show=False),
+    ]
+
+    def __init__(self, heading: str, *parts: RenderableType) -> None:
+        super().__init__()
+        self._heading, self._parts = heading, parts
+
+    def compose(self) -> ComposeResult:
+        with VerticalScroll(classes="close-up") as page:
+            page.border_title = look.plain(self._heading)
+            yield from (Static(part) for part in self._parts)
+        yield Footer(show_command_palette=False, compact=True)
+
+    def action_scroll(self, lines: int) -> None:
+        self.query_one(VerticalScroll).scroll_relative(y=lines, animate=False)
+
+
+class CloseUp(Dialog):
+    """A listing that is kept up to date while it is open."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("q", "dismiss", show=False)]
+
+    def __init__(
+        self, listing: Callable[[], Listing[Any]], detail: Callable[[Any], Dialog] | None = None
+    ) -> None:
+        super().__init__()
+        self._listing, self._detail = listing, detail
+
+    def compose(self) -> ComposeResult:
+        yield Sheet(opens=self._detail is not None).add_class("close-up")
+        yield Footer(show_command_palette=False, compact=True)
+
+    def on_mount(self) -> None:
+        self._draw()
+        self.set_interval(1, self._draw)
+
+    def on_sheet_opened(self, event: Sheet.Opened) -> None:
+        if self._detail:
+            self.app.push_screen(self._detail(event.row))
+
+    def _draw(self) -> None:
+        for sheet in self.query(Sheet):
+            sheet.show(self._listing())
