@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.planning.arrays import Floats, Ints
+from engine.planning.arrays import Flags, Floats
+from engine.planning.fallbacks import Fallbacks
 from engine.planning.pace import Pace
 from engine.planning.peaks import Schedule, SoftPeaks
 from engine.planning.problem import Problem
-from engine.planning.routing import Hits
 from engine.planning.splits import Footprint, Splits
 
 
@@ -32,27 +32,21 @@ class Balance:
     """
 
     def __init__(
-        self,
-        problem: Problem,
-        paths: Ints,
-        splits: Splits,
-        hits: Hits,
-        fallbacks: Floats,
-        pace: Pace,
+        self, problem: Problem, splits: Splits, fallbacks: Fallbacks, watched: Flags, pace: Pace
     ) -> None:
-        self._problem = problem
+        kept = watched[fallbacks.hits.failure]
         self._pace = pace
         self._peaks = SoftPeaks(problem)
-        self.paths = paths.copy()
+        self._fallbacks, self._kept = fallbacks, kept
+        self.paths = paths = fallbacks.paths
         self.splits = splits
         self.sizes = problem.rate
         self.footprint = Footprint(problem, paths, problem.rate)
 
-        self.hits = hits
+        self.hits = hits = fallbacks.hits.only(kept)
         self.watched, self.state = np.unique(hits.failure, return_inverse=True)
         """The failures among the hits, and each hit's place in them."""
-        self.fallbacks = Splits(hits.alive, fallbacks)
-        """Where each hit's displaced traffic goes."""
+        self.landing = Splits(hits.alive, fallbacks.landing.compress(kept, axis=1))
         hit_paths = paths.take(hits.flow, axis=1)
         self.fallback_footprint = Footprint(problem, hit_paths, problem.rate[hits.flow], self.state)
         dead = (hit_paths > 0) & ~hits.alive
@@ -60,10 +54,15 @@ class Balance:
         self._dead_cell = np.flatnonzero(dead)
         self._dead_path = slot * len(problem.flows) + hits.flow[self._dead_hit]
 
+    def fallbacks(self) -> Fallbacks:
+        """The fallbacks that were given, with the watched ones brought up to date."""
+        self._fallbacks.landing[:, self._kept] = self.landing.shares
+        return self._fallbacks
+
     def loads(self) -> Floats:
         """Load over capacity, as [state, arc]: intact first, then each watched failure."""
         intact = self.footprint.loads(self.splits.shares)
-        shift = self.fallbacks.shares * self.displaced()
+        shift = self.landing.shares * self.displaced()
         shift.ravel()[self._dead_cell] = -self.splits.shares.ravel()[self._dead_path]
         return np.vstack([intact, intact + self.fallback_footprint.loads(shift)])
 
@@ -91,7 +90,7 @@ class Balance:
             history.append(self.prices(sharpness))
             costs, fallback_costs = self._gradients(history[-1])
             self.splits.descend(costs, stride)
-            self.fallbacks.descend(fallback_costs + 1, stride)
+            self.landing.descend(fallback_costs + 1, stride)
             if self._pace.out_of_time():
                 break
         later = history[len(history) // 2 :]
@@ -102,26 +101,8 @@ class Balance:
         costs = self.footprint.costs(1 + prices.everyday)
         in_failure = self.fallback_footprint.costs(prices.failed)
         # Traffic on a dead path pays for where it lands, not for where it was.
-        landing = self.fallbacks.mean(in_failure)
+        landing = self.landing.mean(in_failure)
         rebate = in_failure.ravel()[self._dead_cell] - landing[self._dead_hit]
         rebate *= prices.urgency[self.state[self._dead_hit]]
         costs -= np.bincount(self._dead_path, rebate, costs.size).reshape(costs.shape)
         return np.maximum(costs, 1), in_failure
-
-
-def guess_fallbacks(paths: Ints, shares: Floats, hits: Hits, earlier: Balance | None) -> Floats:
-    """The earlier fallbacks where they still apply, or else much as the flow splits now."""
-    guess = shares.take(hits.flow, axis=1) + 0.1
-    if earlier is not None:
-        new, old = (some.failure * paths.shape[1] + some.flow for some in (hits, earlier.hits))
-        _, ours, theirs = np.intersect1d(new, old, assume_unique=True, return_indices=True)
-        same = (paths == earlier.paths).take(hits.flow[ours], axis=1)
-        guess[:, ours] = np.where(same, earlier.fallbacks.shares.take(theirs, axis=1) + 0.002, 0.2)
-    guess *= hits.alive
-    return np.asarray(guess / np.maximum(guess.sum(axis=0), 1e-9))
-
-
-def shift_onto(fallbacks: Floats, shares: Floats, hits: Hits) -> Floats:
-    """How each path's share changes when a hit's displaced traffic falls back: [slot, hit]."""
-    displaced = shares.take(hits.flow, axis=1) * ~hits.alive
-    return np.asarray(fallbacks * displaced.sum(axis=0) - displaced)

@@ -21,7 +21,7 @@ from engine.planning.routing import (
     link_loads,
     load_changes,
 )
-from engine.planning.search import BATCH, DEAREST, cheapest_paths, distances
+from engine.planning.search import BATCH, DEAREST, distances
 
 _WAVES = 8
 
@@ -54,7 +54,7 @@ def blr(problem: Problem, pace: Pace) -> Outcome:
         for slot in (1, 0, 1, 0):
             shared = Exposure(problem, paths[[1 - slot]][:, flows], flows).stranding_links()
             penalty = len(problem.graph.switches) * np.repeat(shared, 2, axis=0)
-            paths[slot, flows] = _search(problem, flows, penalty)
+            paths[slot, flows] = problem.search(flows, penalty)
             flows = flows[Exposure(problem, paths[:, flows], flows).stranded().any(axis=0)]
             if not len(flows):
                 break
@@ -122,7 +122,7 @@ def _reroute(problem: Problem, hits: Hits, loads: Floats, usual_peak: float, pac
             pace.tick(0.05)
             failure = hits.failure[some]
             crowding = (loads[failure] + rate[some, None] / graph.capacity) / usual_peak
-            detours[some] = _search(problem, hits.flow[some], (8 * crowding**6 + dead[failure]).T)
+            detours[some] = problem.search(hits.flow[some], (8 * crowding**6 + dead[failure]).T)
             loads += link_loads(problem, detours[some], rate[some], failure, len(loads))
     return detours
 
@@ -184,7 +184,7 @@ def _reliability_of_some_paths(problem: Problem, next_hops: Flags, pace: Pace) -
         for _ in range(MOST_PATHS):
             pace.tick()
             risk = DEAREST / 2 * np.repeat(exposure.blame(), 2, axis=0)
-            paths = np.vstack([paths, _search(problem, flows, longer + risk)])
+            paths = np.vstack([paths, problem.search(flows, longer + risk)])
             exposure = Exposure(problem, paths, flows)
         reliability[flows] = 1 - exposure.outage()
     return reliability
@@ -196,10 +196,5 @@ def _shortest_paths(problem: Problem, pace: Pace) -> Ints:
         pace.tick(0.05)
         hops = problem.hop_counts[:, problem.dst[flows]]
         nearer = hops[problem.graph.receiver] < hops[problem.graph.sender]
-        paths[flows] = _search(problem, flows, np.where(nearer, 0, np.inf))
+        paths[flows] = problem.search(flows, np.where(nearer, 0, np.inf))
     return paths
-
-
-def _search(problem: Problem, flows: Ints, penalty: Floats) -> Ints:
-    ends = problem.src[flows], problem.dst[flows]
-    return cheapest_paths(problem.graph, problem.tails, *ends, problem.plain_cost(flows) + penalty)

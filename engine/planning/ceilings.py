@@ -35,31 +35,10 @@ def least_outage(
 
 def _rings(graph: Graph) -> Iterator[list[int]]:
     """Groups of links of which any two cut the network: those that lie on the same cycles."""
-    parent: dict[int, tuple[int, int] | None] = {}
-    for root in range(len(graph.switches)):
-        frontier = [] if root in parent else [root]
-        parent.setdefault(root, None)
-        for at in frontier:
-            for link, other in graph.transit_neighbours[at]:
-                if other not in parent:
-                    parent[other] = link, at
-                    frontier.append(other)
-
-    # Each link outside the spanning forest closes one cycle, which gets that link's bit.
-    forest = {step[0] for step in parent.values() if step}
-    cycles_leaving = [0] * len(graph.switches)
-    on_cycles: defaultdict[int, set[int]] = defaultdict(set)
-    for at, neighbours in enumerate(graph.transit_neighbours):
-        for link, _ in neighbours:
-            if link not in forest:
-                on_cycles[1 << link].add(link)
-                cycles_leaving[at] ^= 1 << link
-    for at, step in reversed(parent.items()):
-        if step:
-            link, above = step
-            on_cycles[cycles_leaving[at]].add(link)
-            cycles_leaving[above] ^= cycles_leaving[at]
-    return (sorted(links) for cycles, links in on_cycles.items() if cycles and len(links) > 1)
+    links_on: defaultdict[int, list[int]] = defaultdict(list)
+    for link, cycles in enumerate(graph.cycles_through):
+        links_on[cycles].append(link)
+    return (links for cycles, links in links_on.items() if cycles and len(links) > 1)
 
 
 def _broken_both_ways(

@@ -1,6 +1,7 @@
 """The links and switches that a plan may use, numbered for array work."""
 
 from collections.abc import Collection
+from functools import cached_property
 
 import numpy as np
 
@@ -38,12 +39,47 @@ class Graph:
         self.arcs_from: list[Ints] = [
             np.flatnonzero(self.sender == switch) for switch in range(len(self.switches))
         ]
+        widest = max(map(len, self.arcs_from), default=0)
+        self.exits: Ints = np.full((len(self.switches), widest), self.no_arc)
+        """`arcs_from` as one padded array."""
+        for row, arcs in zip(self.exits, self.arcs_from, strict=True):
+            row[: len(arcs)] = arcs
 
-        self.transit_neighbours: list[list[tuple[int, int]]] = [[] for _ in self.switches]
+        self._transit_neighbours: list[list[tuple[int, int]]] = [[] for _ in self.switches]
         for link, (a, b) in enumerate(ends):
             if self.carries_transit[a] and self.carries_transit[b]:
-                self.transit_neighbours[a].append((link, b))
-                self.transit_neighbours[b].append((link, a))
+                self._transit_neighbours[a].append((link, b))
+                self._transit_neighbours[b].append((link, a))
+
+    @cached_property
+    def cycles_through(self) -> list[int]:
+        """For each link, the cycles of transit switches that it lies on, as a bit each.
+
+        The cycles are those that the links outside a spanning forest close.
+        """
+        parent: dict[int, tuple[int, int] | None] = {}
+        for root in range(len(self.switches)):
+            frontier = [] if root in parent else [root]
+            parent.setdefault(root, None)
+            for at in frontier:
+                for link, other in self._transit_neighbours[at]:
+                    if other not in parent:
+                        parent[other] = link, at
+                        frontier.append(other)
+
+        forest = {step[0] for step in parent.values() if step}
+        cycles, leaving = [0] * len(self.links), [0] * len(self.switches)
+        for at, neighbours in enumerate(self._transit_neighbours):
+            for link, _ in neighbours:
+                if link not in forest:
+                    cycles[link] = 1 << link
+                    leaving[at] ^= 1 << link
+        for at, step in reversed(parent.items()):
+            if step:
+                link, above = step
+                cycles[link] = leaving[at]
+                leaving[above] ^= leaving[at]
+        return cycles
 
     def parts(self, dead: Collection[int] = ()) -> Ints:
         """A label for each switch. Two share one if live links and transit switches join them."""
@@ -52,7 +88,7 @@ class Graph:
             if part[root] < 0:
                 part[root], frontier = root, [root]
                 for at in frontier:
-                    for link, other in self.transit_neighbours[at]:
+                    for link, other in self._transit_neighbours[at]:
                         if part[other] < 0 and link not in dead:
                             part[other] = root
                             frontier.append(other)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.planning.arrays import Flags, Floats, Ints
-from engine.planning.balance import Balance, Prices, guess_fallbacks, shift_onto
+from engine.planning.balance import Balance, Prices
 from engine.planning.bounds import Bounds
+from engine.planning.fallbacks import Fallbacks
 from engine.planning.pace import Pace
 from engine.planning.path_sets import PathSets
 from engine.planning.peaks import SHARPEST, Schedule
@@ -22,6 +23,11 @@ _PATIENCE = 3
 """Rounds without progress before the search gives up."""
 _CLOSE_ENOUGH = 0.007
 _FIRST_WATCHED = 8
+_NEAR_THE_GOAL = 0.9
+_CHEAP_HITS = 8000
+_LARGE_FLOW = 0.02
+"""As a share of the peak load on the smallest link."""
+_IDLE = 0.01
 _POLISH = Schedule(24, stride=(0.2, 0.03), sharpness=(100, SHARPEST))
 
 
@@ -45,7 +51,7 @@ def optimise(sets: PathSets, bounds: Bounds, pace: Pace, leash: Leash | None = N
     detour = np.where(sets.paths > 0, problem.tails.hops[sets.paths], np.inf)
     shares = np.exp(detour.min(axis=0) - detour) if leash is None else leash.weights / steps
 
-    balance = None
+    fallbacks = None
     if problem.rate.any() and not pace.out_of_time():
         search = _Search(sets, bounds, rng, pace, leash)
         with pace.stage("Balancing the load", work=0.6, time=0.6):
@@ -53,9 +59,10 @@ def optimise(sets: PathSets, bounds: Bounds, pace: Pace, leash: Leash | None = N
         with pace.stage("Choosing whole weights", work=0.4, time=0.5):
             balance.improve(_POLISH)
             shares = whole_weights(balance, steps, rng, pace) / steps
+        fallbacks = balance.fallbacks()
     weights = nearest_weights(shares, steps)
     with pace.stage("Planning for failures"):
-        moves = plan_recovery(problem, sets.paths, weights, balance, rng, pace)
+        moves = plan_recovery(problem, sets.paths, weights, fallbacks, rng, pace)
     return sets.routing(weights, moves)
 
 
@@ -78,39 +85,48 @@ class _Search:
 
     def run(self, shares: Floats) -> Balance:
         """Goes on until the peaks reach their goals or stop falling. Returns the best round."""
-        balance = best = self._watch(shares, None)
-        lowest, stale = math.inf, 0
+        splits = self._splits(shares)
+        fallbacks = self._fallbacks(splits, None)
+        # Before any balancing nearly every failure looks bad, so only the worst few are watched.
+        peaks = self._survey(splits, fallbacks)
+        watched = peaks >= np.sort(peaks)[-_FIRST_WATCHED:][0]
+        best, lowest, stale = None, math.inf, 0
         for number in range(_MOST_ROUNDS):
+            balance = Balance(self._problem, splits, fallbacks, watched, self._pace)
             prices = balance.improve(_schedule(number))
-            peaks = balance.loads().max(axis=1)
-            score = math.log(peaks[0] * peaks.max())
-            stale = 0 if score < lowest - 0.002 else stale + 1
-            # The first round watches too few failures for its score to mean anything.
-            if score < lowest + 0.001:
-                best, lowest = balance, min(score, lowest) if number else lowest
-            gaps = self._gaps(balance, prices, peaks)
-            arrived = gaps.max() < _CLOSE_ENOUGH
-            if (arrived and number) or stale >= _PATIENCE or self._pace.out_of_time():
-                break
-            if not arrived:
-                self._widen(balance, prices, (gaps > _CLOSE_ENOUGH) * gaps / gaps.max())
-            shares, fresh = balance.splits.shares, self._sets.paths != balance.paths
-            balance = self._watch(np.maximum(shares, np.where(fresh, 0.1, 0.002)), balance)
-        self._sets.paths = best.paths.copy()
-        return best
+            fallbacks = self._fallbacks(splits, balance.fallbacks())
+            peaks, intact = self._survey(splits, fallbacks), float(balance.loads()[0].max())
+            reached = Peaks(intact, float(peaks.max(initial=intact)))
+            self._raise_bounds(balance, prices, reached)
+            goals, watched = self._goals(), self._worth_watching(peaks, fallbacks)
 
-    def _gaps(self, balance: Balance, prices: Prices, peaks: Floats) -> Floats:
-        """How far each state's peak is above its goal, once the prices have raised the bounds."""
+            score = math.log(reached.mlr * reached.worst_mlr)
+            stale = 0 if score < lowest - 0.002 else stale + 1
+            if best is None or score < lowest + 0.001:
+                best, lowest = (splits, fallbacks, watched), min(score, lowest)
+            arrived = np.all(reached <= np.multiply(goals, 1 + _CLOSE_ENOUGH))
+            if arrived or stale >= _PATIENCE or self._pace.out_of_time():
+                break
+            gaps = np.append(intact / goals.mlr, peaks[balance.watched] / goals.worst_mlr) - 1
+            if gaps.max() > _CLOSE_ENOUGH:
+                self._widen(balance, prices, (gaps > _CLOSE_ENOUGH) * gaps / gaps.max())
+            fresh = self._sets.paths != balance.paths
+            splits = self._splits(np.maximum(splits.shares, np.where(fresh, 0.1, 0.002)))
+            fallbacks = self._fallbacks(splits, fallbacks)
+
+        assert best is not None
+        self._sets.paths = best[1].paths.copy()
+        return Balance(self._problem, *best, self._pace)
+
+    def _raise_bounds(self, balance: Balance, prices: Prices, reached: Peaks) -> None:
         bounds = self._bounds
-        if self._leash is None and peaks[0] > bounds.intact.load * (1 + _CLOSE_ENOUGH):
+        if self._leash is not None:
+            return
+        if reached.mlr > bounds.intact.load * (1 + _CLOSE_ENOUGH):
             bounds.consider(prices.intact)
-        if self._leash is None and peaks[1:].max(initial=0) > bounds.worst.load * (
-            1 + _CLOSE_ENOUGH
-        ):
+        if reached.worst_mlr > bounds.worst.load * (1 + _CLOSE_ENOUGH) and len(balance.watched):
             state = prices.urgency.argmax()
             bounds.consider(prices.failed[state], int(balance.watched[state]))
-        intact, worst = self._goals()
-        return np.append(peaks[0] / intact, peaks[1:] / worst) - 1
 
     def _goals(self) -> Peaks:
         if self._leash is None:
@@ -122,33 +138,42 @@ class _Search:
         if self._leash is not None:
             # A few at a time, since each round's prices point to other flows.
             more = math.ceil((self._leash.allowance - self._loose.sum()) / 2)
-            saving = widening.saving * ~self._loose
+            saving = widening.potential() * ~self._loose
             neediest = np.argsort(-saving, kind="stable")[: max(more, 0)]
             self._loose[neediest[saving[neediest] > 0]] = True
         widening.apply(self._loose, self._rng, self._pace)
 
-    def _watch(self, shares: Floats, earlier: Balance | None) -> Balance:
-        """A balance over the failures that come near the worst peak. The rest cannot matter."""
-        problem, paths = self._problem, self._sets.paths
-        splits = Splits(paths > 0, shares)
+    def _splits(self, shares: Floats) -> Splits:
+        splits = Splits(self._sets.paths > 0, shares)
         if self._leash is not None:
             held = np.flatnonzero(~self._loose)
-            splits.settle(held, self._leash.weights[:, held] / problem.settings.weight_steps)
-        hits = find_hits(problem, paths, paths > 0)
-        fallbacks = guess_fallbacks(paths, splits.shares, hits, earlier)
-        self._pace.tick()
+            splits.settle(held, self._leash.weights[:, held] / self._problem.settings.weight_steps)
+        return splits
 
-        shift = shift_onto(fallbacks, splits.shares, hits)
-        loads = intact_loads(problem, paths, splits.shares)
-        loads = loads + load_changes(problem, paths, hits.failure, hits.flow, shift)
-        peaks = loads.max(axis=1) * problem.single_cause
-        risky = peaks > 0.9 * self._goals().worst_mlr
-        if earlier is None:
-            # Before any balancing, nearly every failure looks bad.
-            risky[np.argsort(-peaks, kind="stable")[_FIRST_WATCHED:]] = False
+    def _fallbacks(self, splits: Splits, earlier: Fallbacks | None) -> Fallbacks:
+        problem, paths = self._problem, self._sets.paths.copy()
         self._pace.tick()
-        kept = risky[hits.failure]
-        return Balance(problem, paths, splits, hits.only(kept), fallbacks[:, kept], self._pace)
+        # A small flow's idle paths can be left out: the next survey sees it if they fill up.
+        large = problem.rate > _LARGE_FLOW * self._goals().mlr * problem.graph.capacity.min()
+        hits = find_hits(problem, paths, (paths > 0) & (large | (splits.shares > _IDLE)))
+        return Fallbacks.guess(paths, splits.shares, hits, earlier)
+
+    def _survey(self, splits: Splits, fallbacks: Fallbacks) -> Floats:
+        """The peak in every single failure, watched or not."""
+        problem, (paths, hits, _) = self._problem, fallbacks
+        self._pace.tick()
+        shift = fallbacks.shift(splits.shares)
+        loads = load_changes(problem, paths, hits.failure, hits.flow, shift)
+        loads += intact_loads(problem, paths, splits.shares)
+        return np.asarray(loads.max(axis=1) * problem.single_cause)
+
+    def _worth_watching(self, peaks: Floats, fallbacks: Fallbacks) -> Flags:
+        """The failures near the goal or above it, and as many of the next as come cheap."""
+        watched = peaks > _NEAR_THE_GOAL * self._goals().worst_mlr
+        ranked = np.argsort(-peaks, kind="stable")
+        work = np.bincount(fallbacks.hits.failure, minlength=len(peaks))[ranked].cumsum()
+        watched[ranked[work <= _CHEAP_HITS]] = True
+        return watched & self._problem.single_cause
 
 
 def _schedule(round_number: int) -> Schedule:

@@ -7,7 +7,6 @@ import numpy as np
 from engine.planning.arrays import Flags, Floats, Ints
 from engine.planning.problem import Problem
 from engine.planning.routing import Moves, Routing
-from engine.planning.search import cheapest_paths
 
 
 class PathSets:
@@ -36,13 +35,14 @@ class PathSets:
         """How many more entries each switch can take."""
         return self.problem.room - self.problem.tails.entries(self.installed())
 
-    def search(self, flows: Ints, cost: Floats, toll: Floats, *, heed_limits: bool = True) -> Ints:
+    def search(
+        self, flows: Ints, penalty: Floats | None, toll: Floats, *, heed_limits: bool = True
+    ) -> Ints:
         """Each flow's cheapest path, which pays a switch's `toll` if it needs a new entry there."""
         problem, installed = self.problem, self.installed()
         if heed_limits:
             toll = np.where(problem.tails.entries(installed) >= problem.room, np.inf, toll)
-        ends = problem.src[flows], problem.dst[flows]
-        return cheapest_paths(problem.graph, problem.tails, *ends, cost, toll, installed)
+        return problem.search(flows, penalty, toll, installed)
 
     def place(self, flows: Ints, slots: Ints, paths: Ints) -> dict[int, int]:
         """Puts the paths in the slots, first come first served.

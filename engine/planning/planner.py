@@ -36,7 +36,7 @@ def make_plan(
         problem = Problem(network, settings)
         problem.require_room_for_edge_rules()
         bounds = Bounds(problem)
-    with pace.stage("Planning", work=0.95):
+    with pace.stage("Planning", work=0.95, time=0.85):
         routing = _route(problem, bounds, previous, pace)
     with pace.stage("Checking the figures"):
         return write_up(problem, routing, bounds, pace)

@@ -12,7 +12,7 @@ from engine.planning.arrays import Flags, Floats, Ints
 from engine.planning.ceilings import least_outage
 from engine.planning.failures import causes_of_failure, planned_failures
 from engine.planning.graph import Graph
-from engine.planning.search import distances
+from engine.planning.search import cheapest_paths, distances
 from engine.planning.tails import Tails
 
 
@@ -58,8 +58,11 @@ class Problem:
     @cached_property
     def survivable(self) -> Flags:
         """Whether the network still connects the flow, as [failure, flow]."""
-        rows = [self.graph.connects(self.src, self.dst, f.links) for f in self.failures]
-        return np.array(rows, dtype=bool).reshape(len(self.failures), len(self.flows))
+        survivable = np.ones((len(self.failures), len(self.flows)), dtype=bool)
+        for row, failure in zip(survivable, self.failures, strict=True):
+            if len(failure.links) > 1 or not self.graph.cycles_through[min(failure.links)]:
+                row[:] = self.graph.connects(self.src, self.dst, failure.links)
+        return survivable
 
     @cached_property
     def hop_counts(self) -> Floats:
@@ -76,15 +79,28 @@ class Problem:
         survives_link = self.survivable[: len(self.graph.links)]
         return least_outage(self.graph, self.causes, self.src, self.dst, survives_link)
 
-    def plain_cost(self, flows: Ints) -> Floats:
-        """A hop for each arc, as [arc, flow], and a little more to break ties.
-
-        Flows to one destination break ties alike, so that their paths merge and share entries.
-        """
-        return self._tie_breaks.take(self.dst[flows], axis=1)
+    def search(
+        self,
+        flows: Ints,
+        penalty: Floats | None = None,
+        toll: Floats | None = None,
+        installed: Flags | None = None,
+    ) -> Ints:
+        """Each flow's shortest path, with `penalty[arc, flow]` hops added to each arc."""
+        src, dst, cost = self.src[flows], self.dst[flows], self._hop_costs
+        if penalty is not None:
+            cost = cost.take(dst, axis=1) + penalty
+        return cheapest_paths(
+            self.graph, self.tails, src, dst, cost, toll, installed, by_destination=penalty is None
+        )
 
     @cached_property
-    def _tie_breaks(self) -> Floats:
+    def _hop_costs(self) -> Floats:
+        """1 and a little more, as [arc, destination].
+
+        Flows to one destination break ties alike, so their paths merge and share entries. Flows
+        to different ones do not, so their load spreads.
+        """
         shape = self.graph.no_arc, len(self.graph.switches)
         return np.random.default_rng(self.settings.seed).uniform(1, 1.2, shape).astype(np.float32)
 

@@ -71,22 +71,21 @@ class _Attempt:
         """Routes the flows that found no room regardless, to see which table they overfill most."""
         problem, sets = self._problem, self.sets
         toll = np.where(sets.spare() <= 0, DEAREST, 1)
-        for flows in batches(problem.flows[self.pathless()], BATCH):
-            cost = problem.plain_cost(flows)
-            sets.paths[0, flows] = sets.search(flows, cost, toll, heed_limits=False)
+        flows = problem.flows[self.pathless()]
+        sets.paths[0, flows] = sets.search(flows, None, toll, heed_limits=False)
         spare = sets.spare()
         fullest = int(spare.argmin())
         return problem.table_too_small(fullest, int(problem.room[fullest] - spare[fullest]))
 
     def _connect(self) -> None:
-        problem, waited = self._problem, None
-        while (waiting := self.pathless().sum()) not in (0, waited):
-            waited = waiting
-            for flows in batches(problem.flows[self.pathless()], BATCH):
-                if self._pace.out_of_time():
-                    return
-                found = self.sets.search(flows, problem.plain_cost(flows), self._toll)
-                self.sets.place(flows, np.zeros_like(flows), found)
+        """The flows that a table turns away search again, around it, while that helps any."""
+        waiting = self._problem.flows
+        while len(waiting) and not self._pace.out_of_time():
+            found = self.sets.search(waiting, None, self._toll)
+            self.sets.place(waiting, np.zeros_like(waiting), found)
+            if self.pathless().sum() == len(waiting):
+                return
+            waiting = np.flatnonzero(self.pathless())
 
     def _pursue(self, aim: _Aim) -> None:
         """Offers paths turn by turn, until a flow has turned one down for each of its slots."""
@@ -134,8 +133,9 @@ class _Attempt:
         zeal = np.minimum(4.0**turn * others.outage() / (1 - problem.alpha[flows]), DEAREST)
         penalty = zeal.astype(np.float32) * others.blame()
         penalty += _STRANDING_COST * others.stranding_links()
-        cost = problem.plain_cost(flows) + np.repeat(penalty, 2, axis=0)
-        found = self.sets.search(flows, cost, self._toll, heed_limits=heed_limits)
+        found = self.sets.search(
+            flows, np.repeat(penalty, 2, axis=0), self._toll, heed_limits=heed_limits
+        )
         novel = (found > 0) & (paths != found).all(axis=0)
         paths[slots, np.arange(len(flows))] = found
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.planning.arrays import Floats, Ints
-from engine.planning.balance import Balance, guess_fallbacks, shift_onto
+from engine.planning.fallbacks import Fallbacks
 from engine.planning.pace import Pace
 from engine.planning.peaks import SHARPEST, Schedule, SoftPeaks
 from engine.planning.problem import Problem
@@ -18,7 +18,7 @@ def plan_recovery(
     problem: Problem,
     paths: Ints,
     weights: Ints,
-    balance: Balance | None,
+    earlier: Fallbacks | None,
     rng: np.random.Generator,
     pace: Pace,
 ) -> Moves:
@@ -26,8 +26,8 @@ def plan_recovery(
     steps = problem.settings.weight_steps
     hits = find_hits(problem, paths, weights > 0)
     before = weights.take(hits.flow, axis=1) / steps
-    fallbacks = guess_fallbacks(paths, weights / steps, hits, balance)
-    guess = before + shift_onto(fallbacks, weights / steps, hits)
+    guess = before + Fallbacks.guess(paths, weights / steps, hits, earlier).shift(weights / steps)
+    pace.tick()
     after = nearest_weights(guess, steps)
     free = (hits.alive.sum(axis=0) > 1) & (problem.rate[hits.flow] > 0)
     if free.any() and not pace.out_of_time():

@@ -39,53 +39,60 @@ def cheapest_paths(
     src: Ints,
     dst: Ints,
     cost: Floats,
-    entry_price: Floats | None = None,
+    toll: Floats | None = None,
     installed: Flags | None = None,
+    *,
+    by_destination: bool = False,
 ) -> Ints:
-    """Each flow's cheapest path under `cost[arc, flow]`, or 0 where it has none.
+    """Each flow's cheapest path, or 0 where it has none.
 
-    Costs are in hops, and at least 1. A path also pays `entry_price` at every transit switch,
-    until it joins one of the `installed` tails. Flows should come in order of destination.
+    `cost[arc, flow]` is in hops and at least 1; with `by_destination` it is [arc, destination].
+    A path also pays the `toll` of every transit switch, until it joins one of the `installed`
+    tails. To join tails, flows must come in order of destination.
     """
-    columns = np.arange(len(src))
-    arc_cost = np.zeros((graph.no_arc + 1, len(src)), dtype=np.int32)
+    switches = len(graph.switches)
+    targets, column = (np.arange(switches), dst) if by_destination else (dst, np.arange(len(dst)))
+    toll = np.zeros(switches) if toll is None else toll
+    arc_cost = np.zeros((graph.no_arc + 1, len(targets)), dtype=np.int32)
     arc_cost[:-1] = _whole(cost)
-    price = np.zeros(len(graph.switches)) if entry_price is None else entry_price
-    toll = _whole(np.where(graph.carries_transit, price, np.inf))
 
-    joined = np.full((len(graph.switches), len(src)), _UNREACHABLE, dtype=np.int32)
-    joined_tail = np.zeros(joined.shape, dtype=np.int32)
-    if installed is not None and price.any():
-        _offer_installed_tails(tails, installed, dst, arc_cost, joined, joined_tail)
-    joined[dst, columns] = 0
-    onward = _relax(graph, arc_cost, toll, joined.copy())
+    joining = np.full((switches, len(targets)), _UNREACHABLE, dtype=np.int32)
+    joined_tail = np.zeros(joining.shape, dtype=np.int32)
+    if installed is not None and toll.any():
+        _offer_installed_tails(tails, installed, targets, arc_cost, joining, joined_tail)
+    joining[targets, np.arange(len(targets))] = 0
+    tolls = _whole(np.where(graph.carries_transit, toll, np.inf))
+    onward = _relax(graph, arc_cost, tolls, joining.copy())
 
-    exits = np.full((max(map(len, graph.arcs_from)), len(graph.switches)), graph.no_arc)
-    for switch, leaving in enumerate(graph.arcs_from):
-        exits[: len(leaving), switch] = leaving
     arc_cost[-1] = _UNREACHABLE
-    receiver = np.append(graph.receiver, 0)
+    arcs, last = _follow(graph, arc_cost, onward, onward == joining, src, column)
+    return tails.number(arcs, onto=np.where(last == src, 0, joined_tail[last, column]))
 
-    hops, onto, at = [], np.zeros(len(src), dtype=np.intp), src
-    while len(columns):
-        choices = exits[:, at]
-        totals = arc_cost[choices, columns] + onward[receiver[choices], columns]
-        best = totals.argmin(axis=0), np.arange(len(columns))
+
+def _follow(
+    graph: Graph, arc_cost: Ints, onward: Ints, ends: Flags, src: Ints, column: Ints
+) -> tuple[Ints, Ints]:
+    """Walks every flow downhill to one of its `ends`: its arcs as [hop, flow], and that end."""
+    width, at, going, hops = onward.shape[1], src.copy(), np.arange(len(src)), []
+    while len(going):
+        choices = graph.exits.take(at[going], axis=0)
+        own = column[going, None]
+        totals = arc_cost.take(choices * width + own)
+        totals += onward.take(graph.receiver.take(choices, mode="clip") * width + own)
+        best = np.arange(len(going)), totals.argmin(axis=1)
         found = totals[best] < _UNREACHABLE
-        arcs, columns = choices[best][found], columns[found]
+        arcs, going = choices[best][found], going[found]
         hops.append(np.full(len(src), graph.no_arc))
-        hops[-1][columns] = arcs
-        at = receiver[arcs]
-        arrived = onward[at, columns] == joined[at, columns]
-        onto[columns[arrived]] = joined_tail[at[arrived], columns[arrived]]
-        at, columns = at[~arrived], columns[~arrived]
-    return tails.number(np.array(hops, dtype=np.intp).reshape(-1, len(src)), onto)
+        hops[-1][going], at[going] = arcs, graph.receiver[arcs]
+        going = going[~ends[at[going], column[going]]]
+    return np.array(hops, dtype=np.intp).reshape(len(hops), len(src)), at
 
 
 def _whole(cost: Floats) -> Ints:
-    units = (np.minimum(cost, DEAREST) * _UNITS_PER_HOP).astype(np.int32)
-    units[np.isinf(cost)] = _UNREACHABLE
-    return units
+    units = cost * _UNITS_PER_HOP
+    if units.max(initial=0) > DEAREST * _UNITS_PER_HOP:
+        units = np.where(np.isinf(units), _UNREACHABLE, np.minimum(units, DEAREST * _UNITS_PER_HOP))
+    return units.astype(np.int32)
 
 
 def _relax(graph: Graph, arc_cost: Ints, toll: Ints, onward: Ints) -> Ints:
@@ -110,7 +117,7 @@ def _relax(graph: Graph, arc_cost: Ints, toll: Ints, onward: Ints) -> Ints:
 
 
 def _offer_installed_tails(
-    tails: Tails, installed: Flags, dst: Ints, arc_cost: Ints, joined: Ints, joined_tail: Ints
+    tails: Tails, installed: Flags, dst: Ints, arc_cost: Ints, joining: Ints, joined_tail: Ints
 ) -> None:
     """Fills in each flow's cheapest installed tail from each switch, and what it costs."""
     offered = np.flatnonzero(installed)
@@ -126,4 +133,4 @@ def _offer_installed_tails(
         # Cost and tail share one number, so that one minimum finds both.
         ranked = np.minimum(totals, _UNREACHABLE) * len(tails) + offered[own, None]
         cheapest = np.divmod(np.minimum.reduceat(ranked, starts), len(tails))
-        joined[switches, first:last], joined_tail[switches, first:last] = cheapest
+        joining[switches, first:last], joined_tail[switches, first:last] = cheapest

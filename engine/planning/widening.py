@@ -38,21 +38,25 @@ class Widening:
         self._state = np.full(len(least), _EVERYDAY)
         self._paying = np.where(balance.paths > 0, costs, np.inf).min(axis=0)
         self._stake = problem.rate.copy()
-        self.saving: Floats = (balance.splits.mean(costs) * (1 - _WORTHWHILE) - least) * self._stake
-        """The most that each flow could gain by moving."""
+        self._saving = (self._paying * (1 - _WORTHWHILE) - least) * self._stake
+        self._misplaced = (balance.splits.mean(costs) - self._paying) * self._stake
 
         hits = balance.hits
         costs = balance.fallback_footprint.costs(1 + self._prices[:-1])
         paying = np.where(hits.alive, costs, np.inf).min(axis=0)
         stake = problem.rate[hits.flow] * balance.displaced() * concern[1:][balance.state]
         saving = np.where(np.isinf(paying), 0, paying - problem.fewest_hops[hits.flow]) * stake
-        np.maximum.at(self.saving, hits.flow, saving)
-        keenest = np.flatnonzero((saving > 0) & (saving == self.saving[hits.flow]))
+        np.maximum.at(self._saving, hits.flow, saving)
+        keenest = np.flatnonzero((saving > 0) & (saving == self._saving[hits.flow]))
         flows = hits.flow[keenest]
         self._state[flows] = balance.state[keenest]
         self._paying[flows], self._stake[flows] = paying[keenest], stake[keenest]
         for row, failure in zip(self._prices[:-1], balance.watched.tolist(), strict=True):
             row[problem.failures[failure].arcs] = np.inf
+
+    def potential(self) -> Floats:
+        """The most that each flow could gain, by a new path or by new weights."""
+        return np.asarray(np.maximum(self._saving, 0) + self._misplaced)
 
     def apply(self, loose: Flags, rng: np.random.Generator, pace: Pace) -> None:
         """Offers one new path each to those of the `loose` flows that overpay the most."""
@@ -64,14 +68,14 @@ class Widening:
         shape = problem.graph.no_arc, len(problem.graph.switches)
         noise = rng.uniform(0.7, 1.3, shape).astype(np.float32)
         # Chance gives other flows a turn when the neediest have nowhere better to go.
-        chosen = _neediest(self.saving * loose * rng.exponential(size=len(loose)))
+        chosen = _neediest(self._saving * loose * rng.exponential(size=len(loose)))
 
         offers = []
         for flows in batches(chosen, BATCH):
             pace.tick()
             prices = self._prices.T.take(self._state[flows], axis=1)
             prices *= noise.take(problem.dst[flows], axis=1)
-            found = sets.search(flows, problem.plain_cost(flows) + prices, toll)
+            found = sets.search(flows, prices, toll)
             offers.append((flows, found, *self._appraise(flows, found)))
         if offers:
             flows, found, slots, gain = map(np.concatenate, zip(*offers, strict=True))
@@ -117,7 +121,7 @@ class Widening:
 def _path_use(balance: Balance, concern: Floats) -> Floats:
     """The most of its flow that each path carries, with less regard for failures of no concern."""
     regard = np.maximum(concern[balance.state], 0.3).astype(np.float32)
-    landing = balance.fallbacks.shares * (balance.displaced() * regard)
+    landing = balance.landing.shares * (balance.displaced() * regard)
     use = balance.splits.shares.copy()
     for row, landed in zip(use, landing, strict=True):
         np.maximum.at(row, balance.hits.flow, landed)
