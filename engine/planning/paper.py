@@ -85,17 +85,18 @@ def _rdbp(
     problem: Problem, candidates: Ints, subsets: list[Ints], rng: np.random.Generator, pace: Pace
 ) -> Ints:
     """Algorithm 1: relaxes Eq. (8), then draws each flow's set with the chance x that it got."""
-    program, peak = pulp.LpProblem("RDBP"), pulp.LpVariable("peak", 0)
+    program = pulp.LpProblem("RDBP")
+    peak = program.add_variable("peak", 0)
     loads: _Terms = defaultdict(list)
     entries: _Terms = defaultdict(list)
     choices = []
     for flow, footprints in enumerate(_footprints(problem, candidates)):
         _check_time(pace)
-        choices.append([pulp.LpVariable(f"x{flow}_{s}", 0, 1) for s in subsets[flow]])
+        choices.append([program.add_variable(f"x{flow}_{s}", 0, 1) for s in subsets[flow]])
         program += pulp.lpSum(choices[-1]) == 1
         for subset, x in zip(subsets[flow].tolist(), choices[-1], strict=True):
             slots = [slot for slot in footprints if subset >> slot & 1]
-            shares = [pulp.LpVariable(f"y{flow}_{subset}_{slot}", 0, 1) for slot in slots]
+            shares = [program.add_variable(f"y{flow}_{subset}_{slot}", 0, 1) for slot in slots]
             program += pulp.lpSum(shares) == x
             for slot, y in zip(slots, shares, strict=True):
                 _add_load(loads, y, footprints[slot])
@@ -107,7 +108,7 @@ def _rdbp(
         program += pulp.LpAffineExpression(terms) <= peak
     # The paper counts an entry per flow, far more than the shared tails really take. So its
     # limit gives way at a price, and the real one is enforced afterwards.
-    overflow = pulp.LpVariable("overflow", 0)
+    overflow = program.add_variable("overflow", 0)
     for number, terms in entries.items():
         switch = problem.graph.switches[number]
         limit = max(1, problem.settings.table_limit(switch) - switch.foreign_entries)
@@ -137,7 +138,7 @@ def _fit(problem: Problem, chosen: Ints, fitting: Routing) -> PathSets:
 def _tprs(problem: Problem, paths: Ints, hits: Hits, pace: Pace) -> tuple[Floats, Floats]:
     """Eq. (28): the shares y as [slot, flow], and the shares u after recovery as [slot, hit]."""
     program = pulp.LpProblem("TPRS")
-    peak, worst = pulp.LpVariable("peak", 0), pulp.LpVariable("worst", 0)
+    peak, worst = program.add_variable("peak", 0), program.add_variable("worst", 0)
     program += worst + _INTACT_TIE_BREAK * peak
     program += peak <= worst
     footprints = list(_footprints(problem, paths))
@@ -146,10 +147,10 @@ def _tprs(problem: Problem, paths: Ints, hits: Hits, pace: Pace) -> tuple[Floats
     for flow, own in enumerate(footprints):
         _check_time(pace)
         for slot, footprint in own.items():
-            shares[slot, flow] = pulp.LpVariable(f"y{flow}_{slot}", 0, 1)
+            shares[slot, flow] = program.add_variable(f"y{flow}_{slot}", 0, 1)
             _add_load(loads, shares[slot, flow], footprint)
         program += pulp.lpSum(shares[slot, flow] for slot in own) == 1
-    intact = {arc: pulp.LpVariable(f"load{arc}", 0) for arc in loads}
+    intact = {arc: program.add_variable(f"load{arc}", 0) for arc in loads}
     for arc, terms in loads.items():
         program += pulp.LpAffineExpression(terms) == intact[arc]
         program += intact[arc] <= peak
@@ -164,7 +165,7 @@ def _tprs(problem: Problem, paths: Ints, hits: Hits, pace: Pace) -> tuple[Floats
             balance = []
             for slot, footprint in footprints[flow].items():
                 if alive[slot]:
-                    gains[slot, hit] = pulp.LpVariable(f"w{hit}_{slot}", 0, 1)
+                    gains[slot, hit] = program.add_variable(f"w{hit}_{slot}", 0, 1)
                 balance.append((gains[slot, hit], 1) if alive[slot] else (shares[slot, flow], -1))
                 _add_load(changes, balance[-1][0], footprint, sign=balance[-1][1])
             if alive.any():

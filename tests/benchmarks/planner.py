@@ -1,0 +1,180 @@
+"""Prints the tables of docs/planner-benchmarks.md.
+
+    python -m tests.benchmarks.planner [SECTION]...
+
+Topologies and SNDlib demands are public data. Capacities, failure probabilities and all other
+demands are Plait's synthetic defaults.
+"""
+
+import os
+import random
+import subprocess
+import sys
+import time
+from functools import cache
+from statistics import median
+
+from adapters.files.sources import load_network
+from engine.model.errors import PlaitError
+from engine.model.settings import Settings
+from engine.planning.comparison import compare_methods
+from engine.planning.planner import make_plan
+
+NETWORKS = (
+    ("sanren", 0.999),
+    ("sndlib/abilene", 0.999),
+    ("sndlib/geant", 0.9999),
+    ("sndlib/cost266", 0.9999),
+    ("sndlib/germany50", 0.9999),
+    ("sndlib/india35", 0.999),
+    ("sndlib/pdh", 0.999),
+    ("fattree:8", 0.999),
+    ("campus:100", 0.999),
+)
+PAPERS_NETWORKS = ("fattree:8", "campus:100")
+
+network_named = cache(load_network)
+
+
+@cache
+def plan_for(spec, alpha):
+    return make_plan(network_named(spec), Settings(alpha=alpha))
+
+
+def quality():
+    yield "Network", "α", "Flows", "MLR gap", "Worst gap", "RSR", "Stranded", "Stretch", "MNE"
+    for spec, alpha in NETWORKS:
+        plan = plan_for(spec, alpha)
+        summary = plan.summary
+        yield (
+            spec,
+            alpha,
+            len(plan.flows),
+            *_figures(summary),
+            f"{summary.stretch:.2f}",
+            summary.mne,
+        )
+
+
+def tables():
+    yield "Network", "Table size", "MLR gap", "Worst gap", "RSR", "Stranded", "Switches that bind"
+    for spec, alpha, sizes in (
+        ("fattree:8", 0.999, (40, 33, 32)),
+        ("sndlib/germany50", 0.9999, (120, 100, 80, 70)),
+        ("campus:100", 0.999, (250, 175, 150, 120)),
+    ):
+        for size in sizes:
+            try:
+                plan = make_plan(network_named(spec), Settings(alpha=alpha, table_size=size))
+            except PlaitError:
+                yield spec, size, "no plan", "", "", "", ""
+            else:
+                yield spec, size, *_figures(plan.summary), sum(use.binds for use in plan.tables)
+
+
+def calm():
+    """The worst of five draws of ±5% noise on every demand."""
+    yield "Network", "Groups changed", "MLR above fresh", "Worst MLR above fresh"
+    for spec, alpha in NETWORKS:
+        draws = [_replan_with_noise(plan_for(spec, alpha), seed) for seed in range(5)]
+        yield spec, *(f"{max(column):.1%}" for column in zip(*draws, strict=True))
+
+
+def speed():
+    """Whole processes: the default's median of three against one run of the paper's method."""
+    yield "Network", "Default", "`--method paper`", "Ratio"
+    for spec, alpha in (("sndlib/cost266", 0.9999), ("campus:100", 0.999)):
+        ours = median(_run_plan(spec, "--alpha", alpha)[0] for _ in range(3))
+        papers, _ = _run_plan(spec, "--alpha", alpha, "--method", "paper")
+        yield spec, f"{ours:.1f} s", f"{papers:.1f} s", f"{papers / ours:.0f}"
+
+
+def scale():
+    yield "Network", "Flows", "Time", "Peak memory"
+    for spec, flows in (
+        ("gabriel/200/0", 2_000),
+        ("gabriel/200/0", 20_000),
+        ("gabriel/200/0", 39_800),
+    ):
+        seconds, megabytes = _run_plan(spec, "--alpha", 0.9999, "--flows", flows)
+        yield spec, flows, f"{seconds:.1f} s", f"{megabytes:.0f} MB"
+
+
+def claims():
+    """Each of the paper's claims, as the reduction against the baseline that it names."""
+    runs = [
+        {r.method: r.measures for r in compare_methods(network_named(spec), Settings())}
+        for spec in PAPERS_NETWORKS
+    ]
+    methods = ("paper", "plait")
+    yield "Measure", "Against", "Claimed", *(f"{n} `{m}`" for n in PAPERS_NETWORKS for m in methods)
+    for title, measure, baseline, claimed in (
+        ("MLR", "mlr", "blr", "74.6%"),
+        ("MLR after failure", "worst_mlr", "blr", "68.1%"),
+        ("MLR after failure", "worst_mlr", "calfr", "68.1%"),
+        ("Entries, as the paper counts", "paper_mne", "blr", "53.1%"),
+        ("Entries, as installed", "mne", "blr", ""),
+        ("Most messages per failure", "most_messages", "calfr", "83.3%"),
+        ("MLR", "mlr", "ecmp", ""),
+    ):
+        reductions = (
+            1 - getattr(run[method], measure) / getattr(run[baseline], measure)
+            for run in runs
+            for method in methods
+        )
+        yield title, f"`{baseline}`", claimed, *(f"{share:.1%}" for share in reductions)
+
+
+def _figures(summary):
+    shares = summary.mlr_gap, summary.worst_mlr_gap, summary.rsr
+    return *(f"{share:.1%}" for share in shares), summary.stranded
+
+
+def _replan_with_noise(plan, seed):
+    rng = random.Random(seed)
+    rates = {pair: rate * rng.uniform(0.95, 1.05) for pair, rate in plan.network.rates.items()}
+    network = plan.network.with_rates(rates)
+    close, fresh = (make_plan(network, plan.settings, previous=last) for last in (plan, None))
+    pairs = zip(plan.flows, close.flows, strict=True)
+    changed = sum((old.paths, old.weights) != (new.paths, new.weights) for old, new in pairs)
+    return (
+        changed / len(plan.flows),
+        close.summary.mlr / fresh.summary.mlr - 1,
+        close.summary.worst_mlr / fresh.summary.worst_mlr - 1,
+    )
+
+
+def _run_plan(*arguments):
+    """The seconds and megabytes that `plait plan` takes as a process of its own."""
+    command = [sys.executable, "-c", "from console.cli.main import main; main()", "plan"]
+    started = time.perf_counter()
+    with subprocess.Popen(
+        [*command, *map(str, arguments), "--json"], stdout=subprocess.DEVNULL
+    ) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"plait plan {arguments} failed")
+    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    return time.perf_counter() - started, usage.ru_maxrss * bytes_per_unit / 1e6
+
+
+# A child's peak memory starts from its parent's, so processes are measured while this one is small.
+SECTIONS = {section.__name__: section for section in (speed, scale, quality, tables, calm, claims)}
+
+
+def main(names):
+    if unknown := set(names) - set(SECTIONS):
+        sys.exit(
+            f"no section called {', '.join(sorted(unknown))}; choose from {', '.join(SECTIONS)}"
+        )
+    for name in names or SECTIONS:
+        print(f"\n## {name}\n")
+        for number, row in enumerate(SECTIONS[name]()):
+            cells = (f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in row)
+            print("|", " | ".join(cells), "|", flush=True)
+            if not number:
+                print("|---" * len(row) + "|")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
