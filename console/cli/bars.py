@@ -37,4 +37,4 @@ def bar_chart(
 
 def _bar(cells: float) -> str:
     whole, eighths = divmod(round(cells * 8), 8)
-    return _FULL * whole + _EIGHTHS[eighths]
+    return _FULL * whole + _EIGHTHS[eighths].strip()
