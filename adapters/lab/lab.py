@@ -88,6 +88,9 @@ class Lab:
             command = [*self._in_namespace, python, "-I", str(launcher), *arguments]
             self._start("controller", command, fds=[listener.fileno()])
 
+    def pid(self, daemon: str) -> int:
+        return self._daemons[daemon].pid
+
     def stop(self, daemon: str) -> None:
         if process := self._daemons.pop(daemon, None):
             system.end(process)

@@ -59,7 +59,8 @@ def watch(
         vigil = Vigil(operations, notify, pace, recorder.record if recorder else None)
         if not read_only:
             vigil.watcher.arm()
-        stack.enter_context(vigil)
+        stack.callback(vigil.stop)
+        vigil.start()
         mode = "read-only" if read_only else "recovery armed"
         notify("info", f"watching {plan.network.name} at {controller.url}, {mode}")
         while True:

@@ -37,10 +37,10 @@ def figure_rows(plan: Plan) -> list[tuple[str, str, str]]:
         (
             "Planned failures",
             f"{len(plan.scenarios):,}",
-            f"cover {chance_text(summary.coverage)} of the time, with the intact state",
+            f"{chance_text(summary.coverage)} of the time covered",
         ),
-        ("Stranded flows", f"{summary.stranded:,}", "lose every path though still connected"),
-        ("Stretch", f"{summary.stretch:.2f}", "times the fewest possible hops"),
+        ("Stranded flows", f"{summary.stranded:,}", "connected, but with no path left"),
+        ("Stretch", f"{summary.stretch:.2f}", "times the fewest hops"),
     ]
     if summary.combined_mlr is not None:
         rows.insert(2, ("In combined failures", percent_text(summary.combined_mlr), ""))
@@ -101,4 +101,4 @@ def summary_document(plan: Plan) -> dict[str, Any]:
 
 
 def _gap(bound: float, gap: float) -> str:
-    return f"{max(gap, 0):.1%} above the proven bound of {percent_text(bound)}"
+    return f"gap {max(gap, 0):.1%} to the bound {percent_text(bound)}"

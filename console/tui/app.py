@@ -9,7 +9,6 @@ from weakref import WeakKeyDictionary
 from textual.app import App, ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
-from textual.widgets import Footer
 
 from console.tui import look, pages
 from console.tui.desks.desk import Desk, Mode
@@ -24,6 +23,7 @@ from console.tui.views.tables import Flows, Links, Switches
 from console.tui.views.view import View
 from console.tui.widgets.banner import Banner
 from console.tui.widgets.dialogs import Confirm
+from console.tui.widgets.key_line import KeyLine
 from console.tui.widgets.timeline import Timeline, seek_prompt
 from engine.model.errors import PlaitError
 from engine.model.network import Element
@@ -92,7 +92,7 @@ class PlaitApp(App[None]):
         yield self._banner
         yield from self._views
         yield self._timeline
-        yield Footer(show_command_palette=False, compact=True)
+        yield KeyLine()
 
     def on_mount(self) -> None:
         self.action_view(0)

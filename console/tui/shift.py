@@ -30,6 +30,11 @@ class Shift:
         return self.bench.desk
 
     @property
+    def busy(self) -> bool:
+        """Whether something that the operator asked for is still being worked out."""
+        return self._errands.busy or self.home.errands.busy or self.desk.errands.busy
+
+    @property
     def version(self) -> tuple[object, ...]:
         """Differs from its last value whenever there is something new to draw."""
         bench, desk = self.bench, self.desk

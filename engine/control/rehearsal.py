@@ -43,9 +43,12 @@ class Rehearsal:
         return self.operations.playbook
 
     def recover(self, avoided: frozenset[str]) -> Recovered:
-        outage = self.sandbox.outage()
-        self.operations.held_down = avoided - outage.links
-        return self.operations.recover(Conditions(outage, avoided))
+        return self.operations.recover(Conditions(self.sandbox.outage(), avoided))
+
+    def mend(self) -> None:
+        """Brings everything up with the whole plan on it, also switches that missed a push."""
+        self.sandbox.set_outage(Outage())
+        self.operations.recover(CALM, repair=True)
 
 
 def cut_off(network: Network, outage: Outage, traffic: Traffic) -> tuple[int, ...]:

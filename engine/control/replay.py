@@ -11,7 +11,7 @@ import numpy as np
 from engine.control.push import Progress
 from engine.control.rehearsal import Rehearsal, Timing, cut_off
 from engine.control.timeline import Moment, moments
-from engine.model.network import Element
+from engine.model.network import Element, Outage
 from engine.model.trace import Trace
 from engine.rules.forwarding import Traffic
 
@@ -83,12 +83,15 @@ class ReplayReport:
 
 def go_to(rehearsal: Rehearsal, moment: Moment) -> int:
     """Puts the rehearsal in this moment's state. Returns how many writes that took."""
+    writes = 0
+    if moment.avoided != rehearsal.operations.conditions.avoided:
+        # The controller acts on what it has seen, which trails what is really down.
+        rehearsal.sandbox.set_outage(Outage(moment.avoided))
+        writes = len(rehearsal.recover(moment.avoided).writes)
     rehearsal.sandbox.set_outage(moment.outage)
     rehearsal.sandbox.set_rates(moment.rates)
-    suited = rehearsal.operations.conditions
-    if (moment.avoided, moment.outage.switches) == (suited.avoided, suited.outage.switches):
-        return 0
-    return len(rehearsal.recover(moment.avoided).writes)
+    rehearsal.operations.held_down = moment.avoided - moment.outage.links
+    return writes
 
 
 def replay(

@@ -18,7 +18,7 @@ class DrillDesk(RehearsedDesk):
     """Its methods change the copy, so they belong on the errands' thread."""
 
     mode = Mode.DRILL
-    place = "a copy; nothing here is real"
+    place = "a copy: nothing real changes"
 
     def __init__(self, origin: Snapshot) -> None:
         super().__init__(copy_of(origin), origin.rates)
@@ -53,10 +53,12 @@ class DrillDesk(RehearsedDesk):
         self.scale = max(round(self.scale + step, 2), 0.0)
         self.rates = self._unscaled * self.scale
         self.rehearsal.sandbox.set_rates(self.rates)
-        self._start_over()
+        drill(self.rehearsal, ())  # so that "before" is the moment when all the failures strike
+        self._go_to(self.failed)
 
     def after_push(self) -> None:
-        self._start_over()
+        self.rehearsal.mend()
+        self._go_to(self.failed)
 
     def rank_all(self) -> None:
         """Each further single failure, on top of what is down."""
@@ -79,11 +81,6 @@ class DrillDesk(RehearsedDesk):
     def close(self) -> None:
         self._closed = True
         super().close()
-
-    def _start_over(self) -> None:
-        """So that "before recovery" is the moment when all the failures strike."""
-        drill(self.rehearsal, ())
-        self._go_to(self.failed)
 
     def _go_to(self, failed: Iterable[Element]) -> None:
         self.failed, self.ranking = frozenset(failed), {}

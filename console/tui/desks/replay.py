@@ -45,7 +45,7 @@ class ReplayDesk(RehearsedDesk):
         self._closed = threading.Event()
         for note in trace.notes:
             self.notify("warning", note)
-        self.after_push()
+        self._take_up_plan()
 
     @property
     def outage_to_plan_around(self) -> Outage:
@@ -55,10 +55,6 @@ class ReplayDesk(RehearsedDesk):
     @property
     def progress(self) -> object:
         return self.reported_share, self.report is None
-
-    @property
-    def settled(self) -> bool:
-        return self._shown == self._position() and not self.errands.busy
 
     def advance(self, real_seconds: float) -> None:
         if self.playing:
@@ -94,15 +90,19 @@ class ReplayDesk(RehearsedDesk):
         self.seek(self.report.worst_time)
 
     def after_push(self) -> None:
-        self._show(self._position())
-        self.report, self.reported_share = None, 0.0
-        plan = self.rehearsal.playbook.plan
-        self._reporting.run(lambda: self._make_report(plan))
+        self.rehearsal.mend()
+        self._take_up_plan()
 
     def close(self) -> None:
         self._closed.set()
         self._reporting.close()
         super().close()
+
+    def _take_up_plan(self) -> None:
+        self._show(self._position())
+        self.report, self.reported_share = None, 0.0
+        plan = self.rehearsal.playbook.plan
+        self._reporting.run(lambda: self._make_report(plan))
 
     def _position(self) -> int:
         return bisect_right(self._times, self.time) - 1

@@ -104,7 +104,8 @@ class FlowFacts:
         ]
         if (state := self._state(pair)).plain != "ok":
             lines.append(state)
-        for (path, share), weight in zip(self._split(pair).items(), self._steps(pair), strict=True):
+        weighted = zip(self._split(pair).items(), self._steps(pair), strict=True)
+        for (path, share), weight in sorted(weighted, key=lambda item: -item[0][1]):
             dead = not down.isdisjoint(path)
             style = look.BAD if dead else "" if share else look.FAINT
             lines.append(

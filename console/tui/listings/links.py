@@ -122,9 +122,8 @@ class LinkFacts:
             )
         cause = f"if {worst.worst_cause} fails" if worst.worst_cause else "with nothing down"
         if not math.isnan(worst.worst):
-            lines.append(
-                Text.assemble("Worst case ", self._worst_text(row), look.plain(f" {cause}"))
-            )
+            figure = self._worst_text(row)
+            lines.insert(1, Text.assemble("Worst case ", figure, look.plain(f" {cause}")))
         lines.append(
             look.plain(
                 f"{rate_text(link.capacity)}, up {chance_text(1 - link.fail_prob)} of the time"

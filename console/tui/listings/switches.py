@@ -120,8 +120,8 @@ class SwitchFacts:
             transit = sum(entry.ours and entry.tag is not None for entry in table.entries.values())
             edge = table.our_entries - transit
             lines += [
-                f"{table.size:,} of {self.limit(name):,} flow entries:",
-                f"{transit:,} transit, {edge:,} edge, {table.foreign_entries:,} foreign",
+                f"Entries: {transit:,} transit, {edge:,} edge, {table.foreign_entries:,} foreign",
+                f"In all: {table.size:,} of {self.limit(name):,}",
                 f"Groups: {self._groups_text(name)}",
             ]
         lines += [f"Port {host.port}: {', '.join(host.prefixes)}" for host in switch.hosts]

@@ -18,6 +18,8 @@ _BRAILLE = 0x2800
 _HOT_WHEN_DENSE = 10
 _LOADS_LABELLED = 3
 _LONGEST_LABEL = 18
+_CELLS_PER_LABEL = 45
+"""On a map with less room than this, more names would only bury the links."""
 
 
 @dataclass(frozen=True)
@@ -93,12 +95,15 @@ class Painting:
             and self._selected.name not in scene.outage.links
         ):
             self._put(self._raster.spot[self._selected], "◆", f"bold {look.PICKED}")
+        on_drawn_links = self._ends(self.links)
         for name in scene.network.switch:
             mark, style = ("●" if name in scene.network.edge_switches else "○"), ""
             if name in scene.outage.switches:
                 mark, style = "✕", f"bold reverse {look.BAD}"
             elif self._is_picked(name):
                 mark, style = "◉", f"bold {look.PICKED}"
+            elif name not in on_drawn_links:
+                mark, style = "·", look.FAINT
             self._put(self._raster.spot[Element("switch", name)], mark, style)
 
     def _is_picked(self, switch: str) -> bool:
@@ -118,7 +123,9 @@ class Painting:
             return not self._is_picked(name), name not in notable, name not in busy
 
         names = sorted(network.switch, key=lambda n: (rank(n), -len(network.links_at[n])))
-        for name in names:
+        viewport = self._raster.viewport
+        in_sight = [name for name in names if viewport.shows(spot[Element("switch", name)])]
+        for name in in_sight[: max(viewport.width * viewport.height // _CELLS_PER_LABEL, 7)]:
             if hottest and all(rank(name)[:2]):  # the loads go in before the less important names
                 self._label_loads(hottest)
                 hottest = []

@@ -77,6 +77,7 @@ class SettingsForm(Container):
                     field.value = "" if value is None else str(value)
                 self.query_one("#method", Select).value = bench.settings.method
                 self.query_one("#source", Select).value = bench.source
+            self._shown = self._state(bench)
         self._remark(bench)
 
     def on_input_changed(self, event: Input.Changed) -> None:
@@ -87,6 +88,7 @@ class SettingsForm(Container):
         except PlaitError as error:
             self._complaints[name] = f"{_FIELDS[name].label}: {error}"
         event.input.set_class(name in self._complaints, "-wrong")
+        self._shown = self._state(bench)
         self._remark(bench)
 
     def on_select_changed(self, event: Select.Changed) -> None:
@@ -95,7 +97,7 @@ class SettingsForm(Container):
             bench.settings = replace(bench.settings, method=str(value))
         else:
             bench.source = next(source for source in _SOURCES if source == value)
-        self._remark(bench)
+        self.draw()
 
     def _widgets(self) -> Iterator[tuple[str, Widget]]:
         bench = self._shift.bench
@@ -120,7 +122,6 @@ class SettingsForm(Container):
         )
 
     def _remark(self, bench: Workbench) -> None:
-        self._shown = self._state(bench)
         sizes = [f"{name} {size:,}" for name, size in bench.settings.table_sizes.items()]
         drained = [name.partition(":")[2] or name for name in bench.settings.drained]
         notes = [

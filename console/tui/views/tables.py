@@ -25,7 +25,9 @@ _FEW_ROWS = 9
 class TableView(View):
     def compose(self) -> ComposeResult:
         self.sheet, self.detail, self.map = Sheet(), Static(classes="detail"), Map()
+        self.brief = Static(classes="brief")
         yield self.sheet.add_class("first")
+        yield self.brief
         with Horizontal(classes="below"):
             yield self.detail
             yield self.map
@@ -33,9 +35,12 @@ class TableView(View):
     def draw_selection(self) -> None:
         self.map.show(scene_of(self.shift.desk.snapshot))
         self.map.select(self.selection)
-        self.detail.update(Text() if self.sheet.row is None else self.describe(), layout=False)
+        detail = Text() if self.sheet.row is None else self.describe()
+        self.detail.update(detail, layout=False)
+        self.brief.update(Text().join(detail.split()[1:2]), layout=False)
 
     def describe(self) -> Text:
+        """A title, then the line that matters most, then the rest."""
         raise NotImplementedError
 
     def fit_rows(self) -> None:

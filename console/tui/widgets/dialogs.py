@@ -9,10 +9,11 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.screen import ModalScreen
-from textual.widgets import Button, Footer, Input, Static
+from textual.widgets import Button, Input, Static
 
 from console.tui import look
 from console.tui.guard import guarded
+from console.tui.widgets.key_line import KeyLine
 from console.tui.widgets.listing import Listing
 from console.tui.widgets.sheet import Sheet
 from engine.model.errors import PlaitError
@@ -42,7 +43,7 @@ class Confirm(Dialog):
             with Horizontal(classes="buttons"):
                 yield Button("Cancel", id="cancel", compact=True)
                 yield Button(self._verb, id="confirm", compact=True)
-        yield Footer(show_command_palette=False, compact=True)
+        yield KeyLine()
 
     @guarded
     def on_button_pressed(self, event: Button.Pressed) -> None:
@@ -70,7 +71,7 @@ class Prompt(Dialog):
             yield Static(look.stacked(self._lines))
             yield Input(self._value, compact=True)
             yield Static(id="complaint")
-        yield Footer(show_command_palette=False, compact=True)
+        yield KeyLine()
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         event.stop()
@@ -97,7 +98,7 @@ class Page(Dialog):
         with VerticalScroll(classes="close-up") as page:
             page.border_title = look.plain(self._heading)
             yield from (Static(part) for part in self._parts)
-        yield Footer(show_command_palette=False, compact=True)
+        yield KeyLine()
 
     def action_scroll(self, lines: int) -> None:
         self.query_one(VerticalScroll).scroll_relative(y=lines, animate=False)
@@ -116,7 +117,7 @@ class CloseUp(Dialog):
 
     def compose(self) -> ComposeResult:
         yield Sheet(opens=self._detail is not None).add_class("close-up")
-        yield Footer(show_command_palette=False, compact=True)
+        yield KeyLine()
 
     def on_mount(self) -> None:
         self._draw()

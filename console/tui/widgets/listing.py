@@ -42,6 +42,8 @@ class Listing(Generic[Row]):
             columns.remove(max(columns, key=lambda column: column.luxury))
         widths = [column.width for column in columns]
         spare = width - sum(widths) - 2 * len(columns)
+        if spare < 0:
+            widths[-1] = max(widths[-1] + spare + 1, 1)
         while spare > 0 and (hungry := [i for i, c in enumerate(columns) if widths[i] < c.most]):
             for index in hungry[:spare]:
                 widths[index] += 1
