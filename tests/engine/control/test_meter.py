@@ -1,0 +1,41 @@
+import math
+
+from engine.control.meter import PEAK_WINDOW_S, Meter
+from engine.control.protocols import Count
+from engine.rules.ports import Ports
+from tests.support.networks import network_of
+
+PORTS = Ports(network_of("a-b"))
+PORT, TO_B = PORTS.port["a", "a--b"], PORTS.prefixes["b"][0]
+
+
+def link_rates(*counts):
+    meter, rates = Meter(PORTS), []
+    for count in counts:
+        meter.note_ports("a", {PORT: Count(*count)})
+        rates.append(meter.link_rates[0])
+    return rates
+
+
+def test_a_rate_is_unknown_until_there_are_two_readings():
+    first, second = link_rates((10**9, 5), (10**9 + 250, 7))
+    assert math.isnan(first)
+    assert second == 1000
+
+
+def test_a_counter_that_is_reset_causes_no_spike():
+    assert link_rates((10**9, 50), (10**9 + 125, 51), (10, 52), (260, 53))[1:] == [1000, 1000, 2000]
+
+
+def test_a_switch_that_restarts_its_clock_causes_no_spike():
+    assert link_rates((0, 50), (125, 51), (10**6, 0.001), (10**6 + 125, 1.001))[2] == 1000
+
+
+def test_the_recent_peak_is_kept_for_a_while():
+    meter = Meter(PORTS)
+    for seconds, octets in enumerate((0, 1000, 1100)):
+        meter.note_ingress("a", {TO_B: Count(octets, seconds)})
+        meter.end_round(seconds)
+    assert (meter.demands(), meter.demands(peak=True)) == ({("a", "b"): 800}, {("a", "b"): 8000})
+    meter.end_round(PEAK_WINDOW_S + 1.5)
+    assert meter.demands(peak=True) == {("a", "b"): 800}

@@ -1,0 +1,210 @@
+import random
+from dataclasses import replace
+
+import pytest
+
+from engine.control.damping import Damper
+from engine.control.monitor import Monitor
+from engine.model.errors import PlaitError
+from engine.rules.table import Action, Write
+from tests.support.networks import mesh, network_of, random_network
+from tests.support.rig import Rig, foreign_entry, plan_for
+
+NETWORK = mesh()
+
+
+def armed(network=NETWORK, **settings):
+    rig = Rig(network)
+    plan = rig.install(**settings)
+    rig.watcher.arm()
+    rig.watcher.step()
+    return rig, plan
+
+
+def inspected(rig):
+    monitor = Monitor(rig.operations, lambda *notice: rig.notices.append(notice))
+    monitor.poll_tables(rig.watcher.conditions)
+    return monitor.snapshot(rig.watcher.conditions).installed
+
+
+def wipe(rig, switch):
+    table = rig.simulator.read_table(switch).table
+    for rule in (*table.entries.values(), *table.groups.values()):
+        rig.simulator.tamper(Write(switch, "remove", rule))
+
+
+@pytest.mark.parametrize("link", NETWORK.link)
+def test_a_planned_failure_costs_one_write_of_stored_weights_per_flow_largest_first(link):
+    rig, plan = armed()
+    rig.fail(link)
+    rig.watcher.step()
+
+    [scenario] = [s for s in plan.scenarios if s.links == (link,)]
+    by_size = sorted(scenario.weights, key=lambda flow: -NETWORK.demands[flow].rate)
+    sent = [(w.switch, w.verb, tuple(b.weight for b in w.rule.buckets)) for w in rig.simulator.log]
+    assert sent == [(plan.flows[flow].src, "change", scenario.weights[flow]) for flow in by_size]
+    assert not rig.lost
+    assert rig.operations.store.history(1)[0].kind == "recovery"
+
+
+def test_a_repaired_link_gets_its_traffic_back_only_after_the_hold_down():
+    rig, _ = armed()
+    intact = rig.tables
+    rig.fail("a--b")
+    rig.wait(60)
+    diverted = rig.tables
+    rig.fail()
+    rig.wait(4.9)
+    assert rig.tables == diverted != intact
+    rig.wait(0.2)
+    assert rig.tables == intact
+
+
+def test_a_flapping_link_causes_no_further_writes_and_is_held_down_longer():
+    rig, _ = armed()
+    rig.fail("a--b")
+    rig.wait(1)
+    rig.simulator.log.clear()
+    for down in ((), ("a--b",), (), ("a--b",), ()):
+        rig.fail(*down)
+        rig.wait(1)
+    rig.wait(18)
+    assert rig.simulator.log == []
+    rig.wait(2)
+    assert rig.simulator.log
+
+
+def test_a_long_calm_forgives_flapping():
+    damper, down = Damper(NETWORK), frozenset({"a--b"})
+    for time, links in ((0, down), (1, frozenset()), (2, down), (3, frozenset()), (900, down)):
+        damper.avoided(time, links)
+    assert damper.hold_of("a--b") == 5
+
+
+def test_a_held_down_link_is_used_at_once_if_it_is_the_only_way():
+    rig, _ = armed(network_of("a-b b-c c-a"))
+    rig.fail("a--b")
+    rig.wait(1)
+    rig.fail("c--a")
+    rig.watcher.step()
+    assert not rig.lost
+
+
+def test_flows_that_lose_every_path_get_new_ones_and_later_leave_no_trace():
+    rig, _ = armed(max_paths=1)
+    intact = rig.tables
+    rig.fail("a--b", "d--e")
+    assert rig.lost
+    rig.watcher.step()
+    assert not rig.lost
+    assert "on new paths" in rig.notices[-1][1]
+    rig.fail()
+    rig.wait(10)
+    assert rig.tables == intact
+
+
+def test_a_detour_never_overfills_a_table():
+    network = network_of("a-z a-m m-z", {("a", "z"): 1e6})
+    full = [
+        replace(s, table_size=1, foreign_entries=1) if s.name == "m" else s
+        for s in network.switches
+    ]
+    rig = Rig(replace(network, switches=tuple(full)))
+    rig.simulator.tamper(Write("m", "add", foreign_entry(in_port=9)))
+    rig.install()
+    rig.watcher.arm()
+    rig.fail("a--z")
+    rig.watcher.step()
+    assert rig.simulator.log == []
+    assert "1 flow with no path" in rig.notices[-1][1]
+
+
+def test_a_switch_that_reboots_is_routed_around_and_then_made_whole():
+    rig, plan = armed()
+    wipe(rig, "b")
+    rig.fail("b")
+    rig.watcher.step()
+    assert all("b" in NETWORK.demands[flow].pair for flow in rig.lost)
+    rig.fail()
+    rig.watcher.step()
+    assert not rig.lost
+    rig.wait(10)
+    assert not rig.lost
+    assert not rig.operations.review(plan).changes
+
+
+def test_a_watcher_that_starts_during_an_outage_recovers_and_later_restores():
+    rig = Rig(NETWORK)
+    plan = rig.install()
+    rig.fail("b")
+    rig.restart(rig.operations.store)
+    rig.watcher.arm()
+    rig.watcher.step()
+    assert all("b" in NETWORK.demands[flow].pair for flow in rig.lost)
+    rig.fail()
+    rig.wait(10)
+    assert not rig.operations.review(plan).changes
+
+
+def test_a_refused_recovery_is_reported_once_and_tried_again():
+    rig, _ = armed(max_paths=1)
+    rig.simulator.table_sizes = {name: table.size for name, table in rig.tables.items()}
+    rig.fail("a--b")
+    for _ in range(3):
+        rig.wait(40)
+    assert len([text for _, text in rig.notices if "recovery is incomplete" in text]) == 1
+    rig.simulator.table_sizes = {}
+    rig.wait(40)
+    assert not rig.lost
+
+
+def test_when_not_armed_nothing_is_written_and_the_recovery_is_offered():
+    rig = Rig(NETWORK)
+    plan = rig.install()
+    rig.fail("a--b")
+    rig.wait(10)
+    installed = inspected(rig)
+    assert rig.simulator.log == []
+    assert not installed.drift
+    assert set(installed.recovery_due) == set(rig.operations.review(plan).changes) != set()
+
+
+def test_it_cannot_be_armed_without_a_plan():
+    with pytest.raises(PlaitError, match="no plan has been applied"):
+        Rig(NETWORK).watcher.arm()
+
+
+@pytest.mark.parametrize("damage", ["edited", "gone", "rebooted"])
+def test_drift_is_shown_and_repaired(damage):
+    rig, plan = armed()
+    entry = next(entry for entry in rig.tables["b"].entries.values() if entry.tag)
+    if damage == "rebooted":
+        wipe(rig, "b")
+    elif damage == "gone":
+        rig.simulator.tamper(Write("b", "remove", entry))
+    else:
+        rig.simulator.tamper(Write("b", "change", entry._replace(actions=(Action("output", 99),))))
+    assert "b" in {write.switch for write in inspected(rig).drift}
+    assert "drift" in rig.notices[-1][1]
+    rig.apply(plan)
+    assert (inspected(rig).drift, rig.lost) == ((), {})
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_through_random_failures_and_replans_only_cut_off_flows_are_lost(seed):
+    network, rng = random_network(seed), random.Random(seed)
+    rig, plan = armed(network, max_paths=2)
+    names = [*network.link, *network.link, *network.switch, *network.risk]
+    for step in range(40):
+        rig.fail(*rng.sample(names, rng.randint(0, 3)))
+        rig.wait(rng.choice((0.1, 3, 200)))
+        if step % 10 == 9:
+            plan = plan_for(network, seed=step, max_paths=rng.randint(1, 3))
+            assert rig.apply(plan, force=True).result == "done"
+        part = network.parts(without=rig.simulator.outage().links)
+        cut_off = {i for i, flow in enumerate(network.demands) if part[flow.src] != part[flow.dst]}
+        assert rig.lost.keys() == cut_off
+    rig.fail()
+    rig.wait(1000)
+    assert not rig.operations.review(plan).changes
+    assert [text for _, text in rig.notices if "incomplete" in text] == []

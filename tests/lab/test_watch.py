@@ -1,0 +1,104 @@
+"""plait watch, in a process of its own, with real links cut."""
+
+import json
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from adapters.files.traces import load_trace
+from engine.model.trace import DemandChange, StateChange
+from tests.support.lab import dump, eventually, ofctl, point_at_controller, running
+from tests.support.probe import losses
+
+
+@pytest.fixture
+def watching(live, lab, tmp_path):
+    log = tmp_path / "watch.log"
+
+    def said(words, times=1):
+        return eventually(lambda: log.read_text().count(words) >= times)
+
+    @contextmanager
+    def watch(*options):
+        live("apply", "first.json", "--yes")
+        with running(
+            "watch", "--ryu", lab.url, "--hold-down", "0.5s", *options, log=log
+        ) as process:
+            said("watching")
+            yield said
+        assert process.returncode == 0
+        assert "internal error" not in log.read_text()
+
+    watch.log = log
+    return watch
+
+
+def test_it_recovers_restores_and_records(watching, plait, lab):
+    with watching("--record", "trace.jsonl", "--json") as said:
+        intact = dump(lab)
+        lab.note.cut_only({"c--d"})
+        said("routed around c--d with stored weights")
+        assert eventually(lambda: losses(lab) == 0)
+        lab.note.cut_only(set())
+        said("back on the planned routes")
+        assert dump(lab) == intact
+        eventually(lambda: "rates" in Path("trace.jsonl").read_text())
+    assert all(json.loads(line)["level"] for line in watching.log.read_text().splitlines())
+    events = load_trace("trace.jsonl", lab.network).events
+    changes = [(e.element.name, e.up) for e in events if isinstance(e, StateChange)]
+    assert changes == [("c--d", False), ("c--d", True)]
+    assert any(isinstance(event, DemandChange) for event in events)
+    history = plait("history", "--json").json["history"]
+    assert [entry["kind"] for entry in history] == ["apply", "recovery", "recovery"]
+
+
+def test_an_unplanned_double_failure_gets_the_reactive_fallback(watching, live, lab):
+    with watching() as said:
+        lab.note.cut_only({"a--b", "f--a"})  # only the drained link is left to reach a
+        said("on new paths")
+        assert eventually(lambda: losses(lab) == 0)
+        lab.note.cut_only(set())
+        eventually(
+            lambda: live("diff", "--check").code == 0 and "back on" in watching.log.read_text()
+        )
+
+
+def test_a_rebooted_switch_is_refilled(watching, live, lab):
+    with watching() as said:
+        point_at_controller(lab, "c", False)
+        said("switch c is down")
+        ofctl(lab, "del-flows", "c")
+        ofctl(lab, "del-groups", "c")
+        point_at_controller(lab, "c", True)
+        said("back on the planned routes")
+        eventually(lambda: live("diff", "--check").code == 0)
+        assert eventually(lambda: losses(lab) == 0)
+
+
+def test_a_second_writer_is_told_who_the_first_is(watching, live):
+    with watching():
+        refused = live("apply", "second.json", "--yes")
+    assert refused.code == 1
+    assert "has a writer already" in refused.err
+    assert "(plait watch, pid " in refused.err
+
+
+def test_read_only_reports_and_writes_nothing(watching, lab):
+    with watching("--read-only") as said:
+        before = dump(lab)
+        lab.note.cut_only({"c--d"})
+        said("link c--d is down")
+    assert dump(lab) == before
+
+
+def test_a_restarted_controller_is_not_taken_for_a_failure_of_every_link(watching, lab):
+    with watching() as said:
+        lab.stop("controller")
+        said("cannot reach the controller")
+        lab.start_controller()
+        said("the controller is back")
+        lab.wait_until_whole()
+        assert "is down" not in watching.log.read_text()
+        lab.note.cut_only({"c--d"})
+        said("routed around c--d")

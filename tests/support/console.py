@@ -1,0 +1,62 @@
+"""Opens the console without a terminal, and reads its screen."""
+
+import asyncio
+import time
+from contextlib import ExitStack, asynccontextmanager
+from dataclasses import fields
+
+from console.cli.controller import Controller
+from console.cli.goals import Goals
+from console.cli.options import Delays, Source, TraceSource
+from console.cli.screen import Opening, open_shift
+from console.tui.app import PlaitApp
+
+
+class Operator:
+    def __init__(self, pilot):
+        self.pilot, self.app, self.shift = pilot, pilot.app, pilot.app.shift
+
+    @property
+    def screen(self):
+        strips = self.app.screen._compositor.render_strips()
+        return "\n".join(strip.text.rstrip() for strip in strips)
+
+    async def press(self, *keys):
+        await self.pilot.press(*keys)
+
+    async def type(self, text):
+        """Replaces what the focused field holds."""
+        await self.press("end", "ctrl+u", *text)
+
+    async def until(self, condition):
+        deadline = time.monotonic() + 60  # only to stop a hang
+        while not (result := condition()):
+            assert time.monotonic() < deadline, self.screen
+            await asyncio.sleep(0.03)
+        return result
+
+    async def sees(self, *texts):
+        await self.until(lambda: all(text in self.screen for text in texts))
+
+    async def settled(self):
+        """Waits until nothing is being worked out, and the screen has caught up."""
+        await self.until(lambda: not self.shift.busy)
+        self.app.tick()
+        await self.pilot.pause()
+
+
+@asynccontextmanager
+async def console(network, size=(120, 40), theme=None, **options):
+    groups = [
+        group(**{f.name: options[f.name] for f in fields(group) if f.name in options})
+        for group in (Controller, Goals, Delays, Source, TraceSource)
+    ]
+    given = {f.name: options[f.name] for f in fields(Opening) if f.name in options}
+    with ExitStack() as stack:
+        shift = open_shift(stack, Opening(str(network), **given), *groups)
+        async with PlaitApp(shift, theme).run_test(size=size, notifications=True) as pilot:
+            operator = Operator(pilot)
+            await operator.settled()
+            yield operator
+        for desk in (shift.home, shift.desk):
+            assert not [notice for notice in desk.notices if "internal error" in notice.text]

@@ -1,0 +1,89 @@
+"""Driving a lab as an operator, or a fault, would."""
+
+import signal
+import subprocess
+import sys
+import time
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from adapters.clock import SystemClock
+from adapters.lab.blueprint import bridge
+from adapters.ryu.client import RyuClient
+from adapters.ryu.fabric import RyuFabric
+from adapters.simulator.store import MemoryStore
+from engine.control.operations import Operations
+from engine.rules.table import COOKIE
+
+PLAIT = str(Path(sys.executable).with_name("plait"))
+
+
+def eventually(condition, seconds=60):
+    """Waits for something to come true. The limit only stops a hang; it tests no speed."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never came true"
+        time.sleep(0.02)
+    return result
+
+
+@contextmanager
+def operations_on(lab):
+    with closing(RyuClient(lab.url)) as client:
+        yield Operations(lab.network, RyuFabric(client, lab.network), MemoryStore(), SystemClock())
+
+
+@contextmanager
+def running(*arguments, log):
+    """A plait command in a process of its own, interrupted at the end."""
+    with log.open("w") as output:
+        process = subprocess.Popen([PLAIT, *map(str, arguments)], stdout=output, stderr=output)
+    try:
+        yield process
+    finally:
+        process.send_signal(signal.SIGINT)
+        process.wait(60)
+
+
+def ofctl(lab, command, switch, *arguments):
+    return lab.ovs(
+        "ovs-ofctl", "-O", "OpenFlow13", command, bridge(lab.network, switch), *arguments
+    )
+
+
+def dump(lab):
+    """Every rule of every switch, from Open vSwitch itself and not through Plait or Ryu."""
+    return {
+        switch: sorted(
+            line.strip()
+            for line in ofctl(lab, "dump-flows", switch, "--no-stats").splitlines()
+            + ofctl(lab, "dump-groups", switch).splitlines()[1:]
+        )
+        for switch in lab.network.switch
+    }
+
+
+def our_entries(lab):
+    return {
+        name: sum(f"{COOKIE:#x}" in rule for rule in rules) for name, rules in dump(lab).items()
+    }
+
+
+def limit_table(lab, switch, size):
+    table = lab.ovs("ovs-vsctl", "get", "bridge", bridge(lab.network, switch), "flow_tables:0")
+    lab.ovs("ovs-vsctl", "set", "flow_table", table.strip(), f"flow_limit={size}")
+
+
+def point_at_controller(lab, switch, connected):
+    """Breaks or mends the control channel, and leaves the switch forwarding."""
+    target = f'target="tcp:127.0.0.1:{6653 if connected else 1}"'
+    lab.ovs("ovs-vsctl", "set", "controller", bridge(lab.network, switch), target)
+
+
+def reset(lab):
+    lab.note.cut_only(set())
+    for switch in lab.network.switches:
+        for cookie in (COOKIE, 7):
+            ofctl(lab, "del-flows", switch.name, f"cookie={cookie:#x}/-1")
+        ofctl(lab, "del-groups", switch.name)
+    lab.wait_until_whole()

@@ -1,0 +1,90 @@
+"""Operations on the simulator, with a hook after each write."""
+
+from dataclasses import replace
+
+from adapters.simulator.fabric import Simulator
+from adapters.simulator.store import MemoryStore
+from engine.control.clock import VirtualClock
+from engine.control.operations import Operations
+from engine.control.watcher import Watcher
+from engine.model.settings import Settings
+from engine.planning.planner import make_plan
+from engine.rules.table import Entry, Match, Slot
+
+
+def plan_for(network, previous=None, **settings):
+    return make_plan(network, Settings(**settings), previous=previous)
+
+
+def squeezed(*plans):
+    """The same plans, in tables with no entry more than the fullest of them needs."""
+    sizes = {
+        switch.name: switch.foreign_entries + max(plan.tables[index].entries for plan in plans)
+        for index, switch in enumerate(plans[0].network.switches)
+    }
+    return [replace(plan, settings=replace(plan.settings, table_sizes=sizes)) for plan in plans]
+
+
+def foreign_entry(priority=5, actions=(), **match):
+    return Entry(Slot(priority, Match(**match)), actions, cookie=7)
+
+
+class HookedSimulator(Simulator):
+    def __init__(self, *args):
+        super().__init__(*args)
+        self.log = []
+        self.after_write = lambda write: None
+
+    def write(self, write):
+        super().write(write)
+        self.log.append(write)
+        self._clock.sleep(0.002)
+        self.after_write(write)
+
+    def tamper(self, write):
+        """A write by someone other than Plait."""
+        super().write(write)
+
+
+class Rig:
+    def __init__(self, network, store=None):
+        self.network, self.clock = network, VirtualClock()
+        self.simulator = HookedSimulator(network, self.clock)
+        self.notices = []
+        self.restart(store or MemoryStore())
+
+    def restart(self, store):
+        """A new process, facing the same switches."""
+        self.operations = Operations(self.network, self.simulator, store, self.clock)
+        self.watcher = Watcher(self.operations, lambda *notice: self.notices.append(notice))
+
+    def apply(self, plan, **options):
+        return self.operations.apply(self.operations.review(plan), **options)
+
+    def install(self, **settings):
+        plan = plan_for(self.network, **settings)
+        assert self.apply(plan).result == "done"
+        self.simulator.log.clear()
+        return plan
+
+    def fail(self, *names):
+        """Exactly these are down from now on."""
+        self.simulator.set_outage(self.network.outage(map(self.network.element, names)))
+
+    def wait(self, seconds):
+        self.watcher.step()
+        self.clock.sleep(seconds)
+        self.watcher.step()
+
+    def when_writes_reach(self, count, then):
+        self.simulator.log.clear()
+        self.simulator.after_write = lambda _: len(self.simulator.log) == count and then()
+
+    @property
+    def tables(self):
+        away = self.simulator.outage().switches
+        return {n: self.simulator.read_table(n).table for n in self.network.switch if n not in away}
+
+    @property
+    def lost(self):
+        return self.simulator.traffic().lost
