@@ -1,0 +1,35 @@
+"""Draws the pictures in the README and the tour: make screenshots"""
+
+import asyncio
+from pathlib import Path
+
+from tests.benchmarks.processes import scratch_folder
+from tests.support.console import console
+
+FOLDER = Path(__file__).parents[1] / "docs" / "images"
+
+
+async def main():
+    async with console("sndlib/germany50", size=(132, 40)) as operator:
+
+        async def shoot(name):
+            await operator.settled()
+            await operator.settled()
+            (FOLDER / f"{name}.svg").write_text(operator.app.export_screenshot(simplify=True))
+
+        await operator.until(lambda: len(operator.shift.desk.snapshot.trend) > 15)
+        await shoot("overview")
+        await operator.press("4", "slash", *"Hamburg Muenchen", "enter")
+        await shoot("flows")
+        await operator.press("2", "d")
+        await shoot("plan")
+        await operator.press("x", "2", "f")
+        await operator.settled()
+        await operator.press("6", "slash", *"Duesseldorf", "enter", *["greater_than_sign"] * 5)
+        await shoot("drill")
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    with scratch_folder():
+        asyncio.run(main())
