@@ -46,7 +46,7 @@ class Simulator:
     def set_outage(self, outage: Outage) -> None:
         with self._lock:
             self._outage, self._traffic = outage, None
-            self._forwarding.set_down(outage.links)
+            self._forwarding.down = outage.links
 
     def set_rates(self, rates: Rates) -> None:
         with self._lock:
@@ -118,32 +118,27 @@ class Simulator:
     def write(self, write: Write) -> None:
         with self._lock:
             held, self._traffic = self._connected(write.switch), None
-            if isinstance(write.rule, Group):
-                self._write_group(held, write, write.rule)
-            elif self._accepts(held, write, write.rule):
-                write.apply_to(held.entries, held.groups)
-                self._forwarding.entries_changed()
+            if not self._accepts(held, write):
+                return
+            write.apply_to(held.entries, held.groups)
+            self._forwarding.notice(write)
+            if write.verb == "remove" and isinstance(group := write.rule, Group):
+                for entry in [e for e in held.entries.values() if e.group_id == group.id]:
+                    del held.entries[entry.slot]
+                    self._forwarding.notice(Write(write.switch, "remove", entry))
 
     def _connected(self, switch: str) -> _Switch:
         if switch in self._outage.switches:
             raise SwitchError(f"{switch} is not connected to the controller")
         return self._switches[switch]
 
-    def _accepts(self, held: _Switch, write: Write, entry: Entry) -> bool:
-        old = held.entries.get(entry.slot)
-        if write.verb == "remove":
-            return old is not None and old.cookie == entry.cookie
-        full = len(held.entries) >= self.table_sizes.get(write.switch, len(held.entries) + 1)
-        return (old is not None or not full) and (
-            entry.group_id is None or entry.group_id in held.groups
-        )
-
-    def _write_group(self, held: _Switch, write: Write, group: Group) -> None:
-        if (write.verb == "add") == (group.id in held.groups):
-            return
-        write.apply_to(held.entries, held.groups)
-        self._forwarding.group_changed(write.switch, group.id)
-        if write.verb == "remove":
-            for entry in [e for e in held.entries.values() if e.group_id == group.id]:
-                del held.entries[entry.slot]
-                self._forwarding.entries_changed()
+    def _accepts(self, held: _Switch, write: Write) -> bool:
+        switch, verb, rule, _ = write
+        if isinstance(rule, Group):
+            return (verb == "add") != (rule.id in held.groups)
+        old = held.entries.get(rule.slot)
+        if verb == "remove":
+            return old is not None and old.cookie == rule.cookie
+        full = len(held.entries) >= self.table_sizes.get(switch, len(held.entries) + 1)
+        dangling = rule.group_id is not None and rule.group_id not in held.groups
+        return (old is not None or not full) and not dangling

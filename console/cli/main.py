@@ -1,5 +1,6 @@
 """The plait command: its subcommands, and how each kind of failure ends."""
 
+import gc
 import os
 import signal
 import sys
@@ -7,7 +8,19 @@ from typing import Annotated
 
 import typer
 
-from console.cli import discover, drill, history, lab, plan, push, screen, show, traces, watch
+from console.cli import (
+    compare,
+    discover,
+    drill,
+    history,
+    lab,
+    plan,
+    push,
+    screen,
+    show,
+    traces,
+    watch,
+)
 from console.cli.options import expanded
 from console.cli.output import say, warn
 from engine.model.errors import InputError, PlaitError, suggestion
@@ -31,6 +44,7 @@ _COMMANDS = (
     screen.console,
     show.show,
     plan.plan,
+    compare.compare,
     push.diff,
     push.apply,
     history.history,
@@ -83,6 +97,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
+    # Rules and plans are millions of small tuples, and hardly any are in cycles.
+    gc.set_threshold(100_000, 20, 100)
     sys.exit(run(sys.argv[1:]))
 
 

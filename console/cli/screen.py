@@ -61,7 +61,6 @@ def console(
         # Keys must not wait behind a long stretch of work on another thread, or a full collection.
         sys.setswitchinterval(0.001)
         gc.freeze()
-        gc.set_threshold(50_000, 20, 100)
         app = PlaitApp(shift, theme)
         app.run()
         if shift.home.operations.activity:

@@ -7,7 +7,7 @@ from typing import Any
 
 from adapters.files.atomic import write_atomically
 from adapters.ryu.codec import Request, request_for
-from engine.control.impact import Figures, FlowChange, Split
+from engine.control.impact import Figures, FlowChange
 from engine.control.review import Review
 from engine.control.switches import by_switch
 from engine.model.network import Network, Path
@@ -15,6 +15,7 @@ from engine.model.plan import Plan
 from engine.model.units import counted, rate_text
 from engine.rules.describe import SIGNS
 from engine.rules.diff import tally
+from engine.rules.forwarding import Split
 from engine.rules.table import Entry, Write
 
 FORMAT = 1

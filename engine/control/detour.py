@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from engine.model.network import Arc, Link, Pair, Path
+from engine.model.network import Arc, Link, Path
 from engine.model.plan import Flow, Plan, Weights
 from engine.rules.route import Route
 from engine.rules.table import Table, Tables
@@ -44,19 +44,19 @@ class Detours:
         down: frozenset[str],
         moved: Mapping[int, Weights],
         held: Tables,
-    ) -> dict[Pair, Route]:
+    ) -> dict[int, Route]:
         """Routes that keep the planned paths as standby, so that going back is one write."""
         plan, network = self._plan, self._plan.network
-        flows = [plan.flows[index] for index in stranded]
+        flows = {index: plan.flows[index] for index in stranded}
         loads = self._loads.copy()
-        for flow in (*flows, *(plan.flows[index] for index in moved)):
+        for flow in (*flows.values(), *(plan.flows[index] for index in moved)):
             self._carry(loads, flow, Route(flow.paths, flow.weights), -1)
         for index, weights in moved.items():
             self._carry(loads, plan.flows[index], Route(plan.flows[index].paths, weights), +1)
         room, group_room = self._room(held)
         tails: dict[str, _Tails] = {}
         routes = {}
-        for flow in flows:
+        for index, flow in flows.items():
             ingress = 0 if flow.paths else network.prefix_count(flow.dst)
             if ingress and (room[flow.src] < ingress or group_room[flow.src] < 1):
                 continue
@@ -69,8 +69,8 @@ class Detours:
                 room[flow.src] -= ingress
                 group_room[flow.src] -= bool(ingress)
                 weights = (*[0] * len(flow.paths), plan.settings.weight_steps)
-                routes[flow.pair] = Route((*flow.paths, path), weights)
-                self._carry(loads, flow, routes[flow.pair], +1)
+                routes[index] = Route((*flow.paths, path), weights)
+                self._carry(loads, flow, routes[index], +1)
         return routes
 
     def _room(self, held: Tables) -> tuple[dict[str, int], dict[str, float]]:

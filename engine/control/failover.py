@@ -1,21 +1,21 @@
 """Brings the applied plan's rules in line with what is down, as quickly as it can be done."""
 
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from engine.control.recovery import Playbook, Response
 from engine.control.review import Conditions, prepare
 from engine.control.switches import Switches, WriteError, by_switch
 from engine.model.errors import PlaitError
-from engine.model.network import Pair
 from engine.model.plan import Weights
+from engine.rules.amend import amend, labels_in
 from engine.rules.describe import Describer
 from engine.rules.layout import lay_out
 from engine.rules.order import Update, order_update
 from engine.rules.ports import Chains
 from engine.rules.route import Route
-from engine.rules.table import Group, Write, transit_slot
+from engine.rules.table import Group, Write
 
 _MOST_REMEMBERED = 100_000
 
@@ -38,71 +38,90 @@ class Recovered:
 class Failover:
     """Knows each flow's group in advance, so that a planned failure costs one write per flow.
 
-    Nothing here is rolled back, since the paths being left are dead. After a failed write, or
-    when someone else changes the tables, read them again and make a new Failover.
+    Nothing here is rolled back, since the paths being left are dead. Flows are given by index.
     """
 
     def __init__(
         self, playbook: Playbook, switches: Switches, unreachable: Collection[str]
     ) -> None:
-        self.surprises = switches.surprises
         self._playbook, self._switches, self._flows = playbook, switches, playbook.plan.flows
-        self._groups = _installed_groups(playbook, switches, unreachable)
-        self._reweighted: dict[tuple[int, Weights], Group] = {}
-        held = {i: switches.held[self._flows[i].src].groups[g.id] for i, g in self._groups.items()}
-        self._diverted = {index for index, group in held.items() if group != self._groups[index]}
-        self._has_detours = any(
-            len(held[index].buckets) != len(self._groups[index].buckets) for index in self._diverted
-        )
+        self._surprises: int | None = switches.surprises
+        held = switches.held
+        routes = {flow.pair: Route(flow.paths, flow.weights) for flow in self._flows if flow.paths}
+        intact = lay_out(playbook.ports, routes, held, unreachable=unreachable)
+        self._planned_labels, held_labels = labels_in(intact.tables), labels_in(held)
+        missing, chains = self._planned_labels - held_labels, Chains(playbook.ports, intact.tables)
+        self._groups: dict[int, Group] = {}
+        """The planned group of each flow whose rules are whole."""
+        self._diverted: set[int] = set()
+        for index, flow in enumerate(self._flows):
+            planned, installed = intact.groups.get(flow.pair), self._installed_group(index)
+            if installed and installed != planned and _weights(installed) != _weights(planned):
+                self._diverted.add(index)
+            if (
+                planned
+                and installed
+                and (planned.id, len(planned.buckets)) == (installed.id, len(flow.paths))
+                and (not missing or missing.isdisjoint(chains.labels(flow.src, planned.buckets)))
+            ):
+                self._groups[index] = planned
+        self._whole = len(self._groups) == len(routes)
+        self._spare = held_labels - self._planned_labels if self._whole else set()
+        """Transit entries that only detours rely on."""
+        self._reweighted = lru_cache(_MOST_REMEMBERED)(self._reweigh)
+
+    @property
+    def is_current(self) -> bool:
+        """False once the tables may have changed in a way that this does not know of."""
+        return self._surprises == self._switches.surprises
 
     def recover(
         self, conditions: Conditions, look_around: Callable[[], None], *, repair: bool = False
     ) -> Recovered:
-        """Changes only flows that a failure touches or has touched, unless asked to `repair`."""
-        response = self._playbook.respond(conditions.avoided)
+        """Changes only the flows that a failure touches or has touched.
+
+        If rules are missing, or if asked to `repair`, it goes on to put every rule right.
+        """
+        playbook, away = self._playbook, conditions.outage.switches
+        response = playbook.respond(conditions.avoided)
         result = Recovered(response.planned)
-        self._send_weights(response, conditions, result)
-        detours = self._playbook.detours(conditions.avoided, response, self._switches.held)
+        self._send_weights(response, away, result)
+        detours = playbook.detours(conditions.avoided, response, self._switches.held)
         result.rerouted, result.without_path = len(detours), len(response.pathless) - len(detours)
         self._confirm_weights(result)
 
-        concerned = self._diverted.union(response.weights, response.pathless)
-        weights_suffice = not (
-            detours
-            or self._has_detours
-            or concerned.difference(self._groups, response.pathless)
-            or self._diverted.intersection(response.pathless)
-        )
-        if repair or not weights_suffice:
-            try:
-                with suppress(OvertakenError):
-                    self._has_detours = True
-                    if repair:
-                        update = prepare(self._playbook, self._switches.held, conditions, None)[1]
-                    else:
-                        update = self._new_paths(concerned, response, detours, conditions)
-                    self._write_paths(update, look_around, result)
-                    self._has_detours = bool(detours)
-            except PlaitError as error:
-                self._note(error, result)
-
-        down = conditions.outage.switches
-        self._diverted = {index for index in self._diverted if self._flows[index].src in down}
-        self._diverted.update(response.weights)
-        self._diverted.update(i for i in response.pathless if self._flows[i].pair in detours)
+        diverted = detours.keys() | response.weights.keys()
+        concerned = diverted | self._diverted
+        stuck = {index for index in self._diverted if self._flows[index].src in away}
+        simple = self._whole and concerned <= self._groups.keys() and not (stuck and self._spare)
+        try:
+            if repair or (concerned and not simple):
+                self._surprises = None
+                update = prepare(playbook, self._switches.held, conditions, None)[1]
+                self._write_paths(update, look_around, result)
+            else:
+                cut_off = self._diverted.intersection(response.pathless) - diverted - stuck
+                self._change_paths(detours, cut_off, conditions, look_around, result)
+        except OvertakenError:
+            diverted = concerned  # the recovery that follows at once finishes the job
+        except PlaitError as error:
+            self._note(error, result)
+        self._diverted = diverted | stuck
+        if result.failures:
+            self._surprises = None
         return result
 
-    def _send_weights(self, response: Response, conditions: Conditions, result: Recovered) -> None:
+    def _send_weights(self, response: Response, away: frozenset[str], result: Recovered) -> None:
         """Flows that are losing traffic go before those that can return; large before small."""
-        held, order = self._switches.held, self._playbook.largest_first
+        held, by_size = self._switches.held, self._playbook.by_size
         returning = self._diverted.difference(response.weights, response.pathless)
-        for index in (*sorted(response.weights, key=order), *sorted(returning, key=order)):
-            src = self._flows[index].src
-            if index not in self._groups or src in conditions.outage.switches:
+        for index in (*by_size(response.weights), *by_size(returning)):
+            src, group = self._flows[index].src, self._groups.get(index)
+            if group is None or src in away or src in result.failures:
                 continue
-            group = self._group(index, response.weights.get(index))
-            old = held[src].groups.get(group.id)
-            if old != group and src not in result.failures:
+            if weights := response.weights.get(index):
+                group = self._reweighted(index, weights)
+            if (old := held[src].groups.get(group.id)) != group:
                 write = Write(src, "change", group, old)
                 try:
                     self._switches.send(write)
@@ -117,32 +136,36 @@ class Failover:
             except WriteError as error:
                 self._note(error, result)
 
-    def _group(self, index: int, weights: Weights | None) -> Group:
-        if weights is None:
-            return self._groups[index]
-        if (index, weights) not in self._reweighted:
-            if len(self._reweighted) > _MOST_REMEMBERED:
-                self._reweighted.clear()
-            self._reweighted[index, weights] = self._groups[index].with_weights(weights)
-        return self._reweighted[index, weights]
-
-    def _new_paths(
+    def _change_paths(
         self,
-        concerned: set[int],
-        response: Response,
-        detours: Mapping[Pair, Route],
+        detours: Mapping[int, Route],
+        cut_off: set[int],
         conditions: Conditions,
-    ) -> Update:
-        playbook, held, flows = self._playbook, self._switches.held, self._flows
-        routes = {
-            flows[i].pair: Route(flows[i].paths, response.weights.get(i, flows[i].weights))
-            for i in sorted(concerned, key=playbook.largest_first)
-            if flows[i].paths
-        } | dict(detours)
-        others = [flow.pair for flow in flows if flow.pair not in routes]
-        unreachable = conditions.outage.switches
-        wanted = lay_out(playbook.ports, routes, held, leave=others, unreachable=unreachable).tables
-        return order_update(playbook.ports, held, wanted, playbook.limits(), conditions.avoided)
+        look_around: Callable[[], None],
+        result: Recovered,
+    ) -> None:
+        """Flows that are cut off go back to their planned weights, ready for any repair."""
+        flows, ports = self._flows, self._playbook.ports
+        routes = {i: Route(flows[i].paths, flows[i].weights) for i in sorted(cut_off)} | dict(
+            detours
+        )
+        if not routes and not self._spare:
+            return
+        held, wanted, labels = amend(
+            ports,
+            self._switches.held,
+            {(flows[i].src, self._groups[i].id): route for i, route in routes.items()},
+            set() if result.failures else self._spare,  # a group may have failed to leave them
+            conditions.outage.switches,
+        )
+        update = order_update(ports, held, wanted, self._playbook.limits(), conditions.avoided)
+        self._spare |= labels - self._planned_labels
+        self._write_paths(update, look_around, result)
+        self._spare = {
+            label
+            for label in self._spare
+            if label in labels or label.switch in conditions.outage.switches
+        }
 
     def _write_paths(
         self, update: Update, look_around: Callable[[], None], result: Recovered
@@ -153,6 +176,15 @@ class Failover:
             result.writes += stage.writes
             self._switches.run(stage)
 
+    def _reweigh(self, index: int, weights: Weights) -> Group:
+        return self._groups[index].with_weights(weights)
+
+    def _installed_group(self, index: int) -> Group | None:
+        src, dst = self._flows[index].pair
+        table = self._switches.held.get(src)
+        entry = table.entries.get(self._playbook.ports.slots_to[dst][0]) if table else None
+        return table.groups.get(entry.group_id or 0) if table and entry and entry.ours else None
+
     def _note(self, error: PlaitError, result: Recovered) -> None:
         if isinstance(error, WriteError):
             write = Describer(self._playbook.ports, self._switches.held).write(error.write)
@@ -161,23 +193,5 @@ class Failover:
             result.failures.setdefault("", str(error))
 
 
-def _installed_groups(
-    playbook: Playbook, switches: Switches, unreachable: Collection[str]
-) -> dict[int, Group]:
-    """The planned group of each flow whose group and transit entries are all in place."""
-    held, flows = switches.held, playbook.plan.flows
-    routes = {flow.pair: Route(flow.paths, flow.weights) for flow in flows if flow.paths}
-    layout = lay_out(playbook.ports, routes, held, unreachable=unreachable)
-    chains = Chains(playbook.ports, layout.tables)
-    return {
-        index: group
-        for index, flow in enumerate(flows)
-        if (group := layout.groups.get(flow.pair))
-        and group.id in held[flow.src].groups
-        and len(group.buckets) == len(flow.paths)
-        and all(
-            transit_slot(tag) in held[switch].entries
-            for bucket in group.buckets
-            for switch, tag in chains.after(flow.src, bucket.actions).labels
-        )
-    }
+def _weights(group: Group | None) -> list[int]:
+    return [bucket.weight for bucket in group.buckets] if group else []

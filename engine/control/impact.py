@@ -10,13 +10,9 @@ from engine.control.recovery import Playbook
 from engine.model.network import Network, Pair, Path
 from engine.model.plan import Plan
 from engine.planning.reliability import reliability
-from engine.rules.forwarding import Forwarding, Traffic, demand_rates
+from engine.rules.forwarding import Forwarding, Split, Traffic, demand_rates
 from engine.rules.ports import Loads, Ports
 from engine.rules.table import Tables
-from engine.rules.walk import Leg
-
-Split = dict[Path, float]
-"""A flow's share on each installed path that reaches its destination."""
 
 
 @dataclass(frozen=True)
@@ -42,14 +38,6 @@ class FlowChange(NamedTuple):
         return self.rate * sum(max(s - self.before.get(p, 0), 0) for p, s in self.after.items())
 
 
-def split_of(legs: Sequence[Leg]) -> Split:
-    split: Split = {}
-    for leg in legs:
-        if leg.fate == "delivered":
-            split[leg.path] = split.get(leg.path, 0.0) + leg.share
-    return split
-
-
 def reliabilities(network: Network, splits: Sequence[Split], plan: Plan | None) -> list[float]:
     """Of the installed paths. The plan's figure is reused only where they are the plan's."""
     reusable = plan and _risks(plan.network) == _risks(network)
@@ -69,7 +57,7 @@ def figures(target: Playbook, tables: Tables, down: frozenset[str], behind: Plan
     network, settings = target.plan.network, target.plan.settings
     forwarding = Forwarding(target.ports, tables, down)
     traffic = forwarding.traffic(demand_rates(target.ports))
-    splits = tuple(split_of(forwarding.legs(index)) for index in range(len(network.demands)))
+    splits = forwarding.splits()
     chances = zip(network.demands, reliabilities(network, splits, behind), strict=True)
     return Figures(
         traffic=traffic,

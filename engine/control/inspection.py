@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from engine.control.impact import Split, reliabilities, split_of
+from engine.control.impact import reliabilities
 from engine.control.recovery import Playbook
 from engine.control.review import Conditions, wanted_layout
 from engine.rules.diff import diff
-from engine.rules.forwarding import Forwarding, Traffic, demand_rates
+from engine.rules.forwarding import Forwarding, Split, Traffic, demand_rates
 from engine.rules.ports import Ports
 from engine.rules.table import Entry, Tables, Write
 
@@ -31,7 +31,7 @@ def inspect(
     """`last` is what the rules were last made to suit."""
     forwarding = Forwarding(ports, tables, now.outage.links)
     expected = forwarding.traffic(demand_rates(ports))
-    splits = tuple(split_of(forwarding.legs(flow)) for flow in range(len(forwarding.pairs)))
+    splits = forwarding.splits()
     chances = tuple(reliabilities(ports.network, splits, playbook.plan if playbook else None))
     if playbook is None:
         return Installed(tables, expected, splits, chances)

@@ -11,7 +11,7 @@ from engine.control.protocols import Clock, Fabric, FabricError, Kind, Result, S
 from engine.control.push import Outcome, Progress, Push
 from engine.control.recovery import Playbook
 from engine.control.review import Conditions, Review, review
-from engine.control.switches import Switches, by_switch
+from engine.control.switches import Switches
 from engine.control.wiring import WrongNetworkError, check_wiring, fits_within
 from engine.model.errors import PlaitError
 from engine.model.network import Network, Outage
@@ -133,11 +133,9 @@ class Operations:
                     raise OvertakenError
 
         with self.store.writer(), self.writing, self._doing("recovery"):
-            for switch in by_switch(self.switches.unconfirmed).keys() - conditions.outage.switches:
+            for switch in self.switches.unconfirmed.keys() - conditions.outage.switches:
                 self.switches.read(switch)
             result = self._ready(conditions.outage).recover(conditions, look_around, repair=repair)
-            if result.failures or repair:
-                self._failover = None
             if not result.failures:
                 self.conditions = conditions
             if result.writes or result.failures:
@@ -167,7 +165,7 @@ class Operations:
             self.activity = outer
 
     def _is_ready(self) -> bool:
-        return self._failover is not None and self._failover.surprises == self.switches.surprises
+        return self._failover is not None and self._failover.is_current
 
     def _ready(self, outage: Outage) -> Failover:
         if self.playbook is None:

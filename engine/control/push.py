@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from engine.control.protocols import Clock, Fabric, FabricError, Result
 from engine.control.review import Conditions, Review, prepare
-from engine.control.switches import LOOK_AROUND_S, Switches, WriteError, by_switch
+from engine.control.switches import LOOK_AROUND_S, Switches, WriteError
 from engine.model.errors import PlaitError
 from engine.model.network import Outage
 from engine.model.plan import Plan
@@ -112,7 +112,7 @@ class Push:
         for write in diff(expected, steered(self._ports, expected, self.conditions.avoided)):
             if write.switch not in self.conditions.outage.switches:
                 switches.send(write)
-        for switch in by_switch(switches.unconfirmed):
+        for switch in switches.unconfirmed.keys() - self.conditions.outage.switches:
             switches.read(switch)
 
     def _undo(self, cause: PlaitError) -> Outcome:
@@ -139,7 +139,7 @@ class Push:
         switches, before = self._switches, self._review.held
         outage = self._fabric.outage()
         self.conditions = Conditions(outage, self.conditions.avoided | outage.links)
-        for switch in by_switch(switches.unconfirmed).keys() - outage.switches:
+        for switch in switches.unconfirmed.keys() - outage.switches:
             switches.read(switch)
         now = switches.expected
         wanted = restored(self._ports, before, now, outage.switches)
@@ -162,7 +162,9 @@ class Push:
         as_before = set(diff(before, alive))  # weight that a failure would have moved anyway
         certain = [write for write in diff(before, switches.held) if write not in as_before]
         return [(write, describer.write(write)) for write in certain] + [
-            (write, f"unconfirmed: {describer.write(write)}") for write in switches.unconfirmed
+            (write, f"unconfirmed: {describer.write(write)}")
+            for writes in switches.unconfirmed.values()
+            for write in writes
         ]
 
     def _explain(self, error: PlaitError) -> str:

@@ -1,7 +1,7 @@
 """The routes that a plan calls for while links are down. No solver runs here."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -31,6 +31,8 @@ class Playbook:
         self.plan = plan
         self.ports = Ports(plan.network)
         self.rates = [demand.rate for demand in plan.network.demands]
+        largest_first = sorted(range(len(self.rates)), key=lambda index: -self.rates[index])
+        self._rank = {index: rank for rank, index in enumerate(largest_first)}
         self._unrouted = {index for index, flow in enumerate(plan.flows) if not flow.paths}
         self._riders: defaultdict[str, set[int]] = defaultdict(set)
         self._links_of: list[frozenset[str]] = []
@@ -73,10 +75,11 @@ class Playbook:
             else:
                 pathless.add(index)
         planned = scenario is not None or down.isdisjoint(self._used)
-        return Response(weights, tuple(sorted(pathless, key=self.largest_first)), planned)
+        return Response(weights, tuple(self.by_size(pathless)), planned)
 
-    def largest_first(self, index: int) -> tuple[float, int]:
-        return -self.rates[index], index
+    def by_size(self, flows: Iterable[int]) -> list[int]:
+        """The largest first."""
+        return sorted(flows, key=self._rank.__getitem__)
 
     def routes(self, down: frozenset[str], held: Tables) -> dict[Pair, Route]:
         """Every flow's route. One that the network cannot carry keeps its planned route."""
@@ -86,9 +89,10 @@ class Playbook:
             for index, flow in enumerate(self.plan.flows)
             if flow.paths
         }
-        return routes | self.detours(down, response, held)
+        detours = self.detours(down, response, held)
+        return routes | {self.plan.flows[index].pair: route for index, route in detours.items()}
 
-    def detours(self, down: frozenset[str], response: Response, held: Tables) -> dict[Pair, Route]:
+    def detours(self, down: frozenset[str], response: Response, held: Tables) -> dict[int, Route]:
         """A new path for each connected flow that has none, where the tables have room."""
         if not response.pathless:
             return {}

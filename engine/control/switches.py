@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
+from itertools import chain
 
 from engine.control.protocols import Clock, Fabric, FabricError, Reading
 from engine.model.errors import PlaitError
@@ -31,7 +32,8 @@ class Switches:
         self._fabric, self._clock = fabric, clock
         self.held: Tables = {}
         """Replaced and never changed in place, so a reader can keep it."""
-        self.unconfirmed: list[Write] = []
+        self.unconfirmed: dict[str, list[Write]] = {}
+        """Writes that were sent and not yet read back, by switch."""
         self.writes = 0
         self.surprises = 0
         """How often a table was found to differ from what was known of it."""
@@ -39,14 +41,14 @@ class Switches:
 
     @property
     def expected(self) -> Tables:
-        return after_writes(self.held, self.unconfirmed)
+        return after_writes(self.held, chain.from_iterable(self.unconfirmed.values()))
 
     def read(self, switch: str) -> Reading:
         reading = self._fabric.read_table(switch)
         if self.held.get(switch) != reading.table:
             self._hold(switch, reading.table)
             self.surprises += 1
-        self.unconfirmed = [write for write in self.unconfirmed if write.switch != switch]
+        self.unconfirmed.pop(switch, None)
         return reading
 
     def observe(self, switch: str) -> Reading:
@@ -61,7 +63,8 @@ class Switches:
 
     def send(self, write: Write) -> None:
         self.writes += 1
-        self.unconfirmed.append(write)  # first, as it may arrive though the answer does not
+        # Noted first, as it may arrive though the answer does not.
+        self.unconfirmed.setdefault(write.switch, []).append(write)
         try:
             self._fabric.write(write)
         except FabricError as error:
@@ -99,7 +102,7 @@ class Switches:
             refused = [write for write in writes if not write.shows_in(table)]
             if not refused:
                 break
-        self.unconfirmed = [write for write in self.unconfirmed if write.switch != switch]
+        self.unconfirmed.pop(switch, None)
         if refused:
             holding = f"{table.size} flow entries and {len(table.groups)} groups"
             raise WriteError(refused[0], f"{switch} refused it in silence, holding {holding}")

@@ -14,8 +14,9 @@ def diff(held: Tables, wanted: Tables) -> tuple[Write, ...]:
     """The net changes to Plait's rules, by switch. The order is for reading, not for writing."""
     changes: list[Write] = []
     for name, table in wanted.items():
-        if name in held and held[name] is not table:
+        if name in held and held[name].groups != table.groups:
             changes += _changes(name, held[name].groups, table.groups)
+        if name in held and held[name].entries != table.entries:
             changes += _changes(name, held[name].entries, table.entries)
     return tuple(changes)
 

@@ -55,7 +55,7 @@ class Draft:
         return self._chains.after(switch, bucket.actions)
 
     def labels(self, switch: str, buckets: Iterable[Bucket]) -> set[Label]:
-        return {label for bucket in buckets for label in self.chain(switch, bucket).labels}
+        return self._chains.labels(switch, buckets)
 
     def hops_left(self, switch: str, entry: Entry) -> int:
         return len(self._chains.after(switch, entry.actions).hops)
@@ -120,9 +120,13 @@ class Draft:
 
 
 def _group_rates(ports: Ports, tables: Tables) -> dict[GroupKey, float]:
-    rates = {}
-    for (src, dst), rate in ports.network.rates.items():
-        entry = tables[src].entries.get(ports.slots_to[dst][0]) if src in tables else None
-        if entry and (group_id := entry.group_id) is not None:
-            rates[src, group_id] = rate
-    return rates
+    rates = ports.network.rates
+    return {
+        (src, group_id): rates.get((src, home[0]), 0.0)
+        for src, table in tables.items()
+        if table.groups
+        for slot, entry in table.entries.items()
+        if slot.match.prefix
+        and (home := ports.home.get(slot.match.prefix))
+        and (group_id := entry.group_id) is not None
+    }

@@ -1,21 +1,24 @@
-"""Link loads and losses that follow from the rules, kept up to date as groups and links change."""
+"""Link loads and losses that follow from the rules, kept up to date as rules and links change."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.model.network import Pair
+from engine.model.network import Path
+from engine.rules.legs import Legs
 from engine.rules.ports import Loads, Ports
-from engine.rules.walk import Leg, Rules, Walker
+from engine.rules.table import Entry, Group, Write
+from engine.rules.walk import Fan, Rules, Use, Walker
 
 Rates = NDArray[np.float64]
 """Bit/s for each of the network's demands, in their order."""
 
-_MOST_REMEMBERED = 100_000
+Split = dict[Path, float]
+"""A flow's share on each installed path that reaches its destination. Standby paths have 0."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Traffic:
     lost_rate: float
     offered_rate: float
 
-    @property
+    @cached_property
     def peak(self) -> float:
         return float(self.loads.max(initial=0.0))
 
@@ -39,114 +42,80 @@ class Traffic:
         return int((self.loads.reshape(-1, 2) > 1).any(axis=1).sum())
 
 
-class _Passage(NamedTuple):
-    legs: list[Leg]
-    groups: list[tuple[str, int]]
-    arcs: NDArray[np.intp]
-    shares: NDArray[np.float64]
-    lost: float
-
-
 class Forwarding:
-    """Walks again only the flows that a change touches, so that long replays stay quick."""
+    """A failure or new weights take no new walk, and other writes take one only of the flows that
+    they touch, so that long replays stay quick. A flow is spread evenly over its prefixes."""
 
     def __init__(
         self, ports: Ports, tables: Mapping[str, Rules], down: frozenset[str] = frozenset()
     ) -> None:
-        self._ports, self._tables, self._down = ports, tables, down
-        self.pairs: list[Pair] = [demand.pair for demand in ports.network.demands]
-        # A padded row of link directions per flow: summing them afresh lets no rounding build up.
-        self._arcs = np.zeros((len(self.pairs), 1), np.intp)
-        self._shares = np.zeros((len(self.pairs), 1))
-        self._lost: dict[int, float] = {}
-        self._walker: Walker | None = None
-        self._passages: dict[int, _Passage] = {}
-        self._remembered: dict[object, _Passage] = {}
-        self._links_seen: defaultdict[int, set[str]] = defaultdict(set)
-        self._flows_on: defaultdict[str, set[int]] = defaultdict(set)
-        self._flows_in: defaultdict[tuple[str, int], set[int]] = defaultdict(set)
-        self._stale: set[int] = set()
+        self._ports, self._tables, self.down = ports, tables, down
+        self._walker = Walker(ports, tables)
+        self._fans: list[list[Fan]] = [[] for _ in ports.network.demands]
+        self._stale = set(range(len(self._fans)))
+        self._users: defaultdict[Use, set[int]] = defaultdict(set)
+        self._reweighted: set[tuple[str, int]] = set()
+        self._legs = Legs(ports, [], tables)
 
-    def entries_changed(self) -> None:
-        self._walker = None
-
-    def group_changed(self, switch: str, group_id: int) -> None:
-        self._stale |= self._flows_in[switch, group_id]
-
-    def set_down(self, links: frozenset[str]) -> None:
-        for link in links ^ self._down:
-            self._stale |= self._flows_on[link]
-        self._down = links
-
-    def legs(self, flow: int) -> list[Leg]:
-        self._refresh()
-        return self._passages[flow].legs
+    def notice(self, write: Write) -> None:
+        """To be called after each write to the tables."""
+        switch, _, rule, _ = write
+        if isinstance(rule, Group):
+            self._reweighted.add((switch, rule.id))
+            if users := self._users.get((switch, "group", rule.id)):
+                self._walker.forget(switch)
+                self._stale |= users
+        else:
+            self._walker.forget(switch)
+            self._stale.update(self._touched_by(switch, rule))
 
     def traffic(self, rates: Rates) -> Traffic:
-        self._refresh()
+        legs = self._refreshed()
+        arriving = legs.shares(self.down) * legs.arrivals(self.down)
+        carried = arriving * rates[legs.flow]
         capacity = self._ports.capacity
-        carried = (self._shares * rates[:, None]).ravel()
-        loads = np.bincount(self._arcs.ravel(), carried, len(capacity))[: len(capacity)] / capacity
-        lost = dict(sorted(self._lost.items()))
-        lost_rate = float(rates[list(lost)] @ list(lost.values())) if lost else 0.0
-        return Traffic(loads, lost, lost_rate, float(rates.sum()))
+        loads = np.bincount(legs.arcs, carried[legs.leg_of_arc], len(capacity)) / capacity
+        missing = 1 - np.bincount(legs.flow, arriving, len(rates))
+        losers = np.flatnonzero(missing > 1e-9)
+        lost = dict(zip(losers.tolist(), missing[losers].tolist(), strict=True))
+        return Traffic(loads, lost, float(rates[losers] @ missing[losers]), float(rates.sum()))
 
-    def _refresh(self) -> None:
-        if self._walker is None:
-            self._walker = Walker(self._ports, self._tables)
-            self._stale = set(range(len(self.pairs)))
-            self._passages.clear()
-            self._remembered.clear()
-        if len(self._remembered) > _MOST_REMEMBERED:
-            self._remembered.clear()
-        for flow in self._stale:
-            old = self._passages.get(flow)
-            new = self._remembered.get(self._key(flow, old)) if old else None
-            if new is None:
-                new = self._walk(self._walker, flow)
-            if new is not old:
-                self._record(flow, new)
-        self._stale = set()
+    def splits(self) -> tuple[Split, ...]:
+        """A path that crosses a dead link still counts: it is installed."""
+        shares = iter(self._refreshed().shares(self.down).tolist())
+        splits: list[Split] = []
+        for fans in self._fans:
+            split: Split = {}
+            splits.append(split)
+            for leg in (leg for fan in fans for branch in fan.branches for leg in branch):
+                share = next(shares)
+                if leg.fate == "delivered":
+                    split[leg.path] = split.get(leg.path, 0.0) + share
+        return tuple(splits)
 
-    def _key(self, flow: int, passage: _Passage) -> object:
-        """All that a walk depends on while the entries stay the same."""
-        groups = [self._tables[switch].groups.get(id_) for switch, id_ in passage.groups]
-        return flow, self._down & self._links_seen[flow], *groups
+    def _touched_by(self, switch: str, entry: Entry) -> Iterable[int]:
+        tag = entry.slot.match.vlan
+        return self._users[switch, "tag", tag] if tag and tag > 0 else range(len(self._fans))
 
-    def _walk(self, walker: Walker, flow: int) -> _Passage:
-        legs, groups = walker.walk(self.pairs[flow], self._down)
-        arcs: list[int] = []
-        shares: list[float] = []
-        lost = 0.0
-        for leg in legs:
-            if leg.fate != "delivered" or not self._down.isdisjoint(leg.path):
-                lost += leg.share
-            elif leg.share:
-                arcs += leg.arcs
-                shares += [leg.share] * len(leg.arcs)
-        passage = _Passage(legs, groups, np.array(arcs, np.intp), np.array(shares), lost)
-        for link in {link for leg in legs for link in leg.path} - self._links_seen[flow]:
-            self._links_seen[flow].add(link)
-            self._flows_on[link].add(flow)
-        for group in groups:
-            self._flows_in[group].add(flow)
-        if len(set(groups)) <= 1:  # one group can send a flow on to others, which the key misses
-            self._remembered[self._key(flow, passage)] = passage
-        return passage
+    def _refreshed(self) -> Legs:
+        for switch, group_id in self._reweighted:
+            group = self._tables[switch].groups.get(group_id)
+            self._stale.update(self._legs.reweigh(switch, group_id, group))
+        self._reweighted.clear()
+        if self._stale:
+            for flow in self._stale:
+                self._walk(flow)
+            self._stale = set()
+            self._legs = Legs(self._ports, self._fans, self._tables)
+        return self._legs
 
-    def _record(self, flow: int, passage: _Passage) -> None:
-        self._passages[flow] = passage
-        width = len(passage.arcs)
-        if width > self._arcs.shape[1]:
-            padding = ((0, 0), (0, width - self._arcs.shape[1]))
-            self._arcs, self._shares = np.pad(self._arcs, padding), np.pad(self._shares, padding)
-        self._arcs[flow, :width] = passage.arcs
-        self._shares[flow, :width] = passage.shares
-        self._shares[flow, width:] = 0
-        if passage.lost:
-            self._lost[flow] = min(passage.lost, 1.0)
-        else:
-            self._lost.pop(flow, None)
+    def _walk(self, flow: int) -> None:
+        self._fans[flow] = fans = self._walker.walk(self._ports.network.demands[flow].pair)
+        for fan in fans:
+            for branch in fan.branches:
+                for leg in branch:
+                    for use in leg.uses:
+                        self._users[use].add(flow)
 
 
 def demand_rates(ports: Ports) -> Rates:

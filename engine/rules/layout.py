@@ -1,18 +1,15 @@
 """Turns routes into the tables that carry them, reusing what the switches already hold."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from engine.model.errors import PlaitError
-from engine.model.network import MOST_TAGS, Pair, Path
+from engine.model.network import Pair
 from engine.rules.ports import Chains, Ports
 from engine.rules.route import Route
 from engine.rules.table import (
     GROUP_IDS,
     Action,
     Actions,
-    Bucket,
     Entry,
     Group,
     Slot,
@@ -22,8 +19,7 @@ from engine.rules.table import (
     prefix_slot,
     transit_slot,
 )
-
-_PUSH, _POP = Action("push_tag"), Action("pop_tag")
+from engine.rules.tags import Tagger
 
 
 @dataclass(frozen=True)
@@ -69,7 +65,7 @@ class _Builder:
     def __init__(
         self, ports: Ports, held: Tables, unreachable: frozenset[str], earlier: Tables
     ) -> None:
-        self._ports, self._held, self._unreachable = ports, held, unreachable
+        self._ports, self._held = ports, held
         self._chains = Chains(ports, held)
         known = ports.network.switch
         self._writable = [name for name in held if name in known and name not in unreachable]
@@ -77,15 +73,7 @@ class _Builder:
         self._groups: dict[str, dict[int, Group]] = {name: {} for name in self._writable}
         self._flow_groups: dict[Pair, Group] = {}
         self._blocked: list[tuple[str, Entry]] = []
-        self._tail_tags: dict[tuple[str, Path], int | None] = {}
-        self._held_tags = {
-            (name, entry.actions): entry.tag
-            for name, table in held.items()
-            for entry in table.entries.values()
-            if entry.ours and entry.tag and entry.slot == transit_slot(entry.tag)
-        }
-        taken = _tags_in_use(ports, (held, earlier))
-        self._free_tags = {name: _free(range(1, MOST_TAGS + 1), taken[name]) for name in held}
+        self._tagger = Tagger(ports, held, unreachable, earlier)
         self._free_ids = {
             name: _free(GROUP_IDS, {*table.groups, *earlier.get(name, table).groups})
             for name, table in held.items()
@@ -109,18 +97,10 @@ class _Builder:
         src, dst = pair
         if src not in self._entries:
             return False
-        if self._unreachable and not all(
-            self._can_reach(src, path) for path, weight in zip(*route, strict=True) if weight
-        ):
-            return False
-        buckets = []
-        for path, weight in zip(*route, strict=True):
-            actions = self._send(src, path, first=True)
-            if actions is not None:
-                buckets.append(Bucket(weight, self._ports.port[src, path[0]], actions))
+        buckets = self._tagger.buckets(src, route)
         if not any(bucket.weight for bucket in buckets):
             return False
-        group = Group(self._group_id(pair), tuple(buckets))
+        group = Group(self._group_id(pair), buckets)
         self._groups[src][group.id] = self._flow_groups[pair] = group
         for slot in self._ports.slots_to[dst]:
             self._add(src, Entry(slot, (Action("group", group.id),)))
@@ -147,6 +127,8 @@ class _Builder:
                         self._keep_entry(neighbour, entry)
 
     def finish(self) -> Layout:
+        for name, entries in self._tagger.entries.items():
+            self._entries[name] |= entries
         tables = dict(self._held)
         tables |= {name: Table(self._entries[name], self._groups[name]) for name in self._writable}
         return Layout(tables, self._flow_groups, tuple(self._blocked))
@@ -157,46 +139,6 @@ class _Builder:
             self._blocked.append((switch, occupant))
         else:
             self._entries[switch][entry.slot] = entry
-
-    def _can_reach(self, src: str, path: Path) -> bool:
-        transit = self._ports.network.arcs(src, path)[1:]
-        return all(switch in self._held for _, switch in transit)
-
-    def _send(self, switch: str, path: Path, *, first: bool) -> Actions | None:
-        """The actions that send a packet down `path`, or None if it cannot be set up."""
-        port = self._ports.port[switch, path[0]]
-        output = Action("output", port)
-        if len(path) == 1:
-            return (output,) if first else (_POP, output)
-        tag = self._tag(self._ports.hop[switch, port].switch, path[1:])
-        if tag is None:
-            return None
-        swap = (Action("set_tag", tag), output)
-        return (_PUSH, *swap) if first else swap
-
-    def _tag(self, switch: str, tail: Path) -> int | None:
-        key = switch, tail
-        if key not in self._tail_tags:
-            self._tail_tags[key] = self._place(switch, tail)
-        return self._tail_tags[key]
-
-    def _place(self, switch: str, tail: Path) -> int | None:
-        # Tails are resolved from the destination back, so an entry with the same actions
-        # stands for the same rest of the path, and can keep its tag.
-        actions = self._send(switch, tail, first=False) if switch in self._held else None
-        if actions is None:
-            return None
-        tag = self._held_tags.get((switch, actions))
-        if switch in self._unreachable:
-            return tag
-        tag = tag or next(self._free_tags[switch], None)
-        if tag is None:
-            raise PlaitError(
-                f"{switch} has too few free VLAN tags to hold the old and new paths together; "
-                "plan with a smaller table size, or stay closer to the installed plan with --from"
-            )
-        self._entries[switch][transit_slot(tag)] = Entry(transit_slot(tag), actions)
-        return tag
 
     def _group_id(self, pair: Pair) -> int:
         src, dst = pair
@@ -236,19 +178,6 @@ class _Builder:
             if at in self._entries:
                 slot = transit_slot(tag)
                 self._entries[at][slot] = self._held[at].entries[slot]
-
-
-def _tags_in_use(ports: Ports, states: Iterable[Tables]) -> defaultdict[str, set[int]]:
-    """Tags that a switch matches, or that a neighbour sends it: it may have lost the entry."""
-    taken: defaultdict[str, set[int]] = defaultdict(set)
-    for tables in states:
-        for name, table in tables.items():
-            taken[name].update(slot.match.vlan for slot in table.entries if slot.match.vlan)
-            for actions in set(table.all_actions()):
-                hop, tag = ports.exit(name, actions)
-                if hop and tag:
-                    taken[hop.switch].add(tag)
-    return taken
 
 
 def _free(numbers: range, taken: Collection[int]) -> Iterator[int]:

@@ -1,12 +1,13 @@
 """Where each port of an addressed network leads, and the chains of tags that run through them."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.model.network import Network
-from engine.rules.table import Actions, Slot, Table, Tables, prefix_slot, transit_slot
+from engine.rules.table import Actions, Bucket, Slot, Table, Tables, prefix_slot, transit_slot
 
 Loads = NDArray[np.float64]
 """A figure per link direction: link i has a-to-b at 2i and b-to-a at 2i + 1."""
@@ -86,6 +87,9 @@ class Chains:
             self._known[key] = Chain((), ())  # ends the recursion if edited rules form a loop
             self._known[key] = self._follow(switch, actions)
         return self._known[key]
+
+    def labels(self, switch: str, buckets: Iterable[Bucket]) -> set[Label]:
+        return {label for bucket in buckets for label in self.after(switch, bucket.actions).labels}
 
     def _follow(self, switch: str, actions: Actions) -> Chain:
         hop, tag = self._ports.exit(switch, actions)

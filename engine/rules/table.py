@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal, NamedTuple
 
 COOKIE = 0x504C_4149_5400_0001
@@ -61,7 +61,10 @@ class Entry(NamedTuple):
 
     @property
     def group_id(self) -> int | None:
-        return next((int(value) for kind, value in self.actions if kind == "group"), None)
+        for kind, value in self.actions:
+            if kind == "group":
+                return int(value)
+        return None
 
 
 class Bucket(NamedTuple):
@@ -94,7 +97,7 @@ class Table:
     @cached_property
     def size(self) -> int:
         """Entries in table 0, which is the one that Plait shares with others."""
-        return sum(slot.match.table == 0 for slot in self.entries)
+        return len([slot for slot in self.entries if not slot.match.table])
 
     @cached_property
     def our_entries(self) -> int:
@@ -156,6 +159,7 @@ def after_writes(tables: Tables, writes: Iterable[Write]) -> Tables:
     return {**tables, **{name: Table(*rules) for name, rules in changed.items()}}
 
 
+@cache
 def transit_slot(tag: int) -> Slot:
     return Slot(TRANSIT_PRIORITY, Match(vlan=tag))
 
@@ -164,6 +168,7 @@ def guard_slot(port: int) -> Slot:
     return Slot(GUARD_PRIORITY, Match(in_port=port, vlan=ANY_TAG))
 
 
+@cache
 def prefix_slot(prefix: str) -> Slot:
     length = int(prefix.partition("/")[2])
     return Slot(PREFIX_PRIORITY + length, Match(vlan=UNTAGGED, prefix=prefix))

@@ -1,6 +1,6 @@
 """Follows a flow through the rules, as its packets would. It knows nothing of the plan."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Literal, NamedTuple, Protocol
 
 from engine.model.network import Pair, Path
@@ -9,6 +9,9 @@ from engine.rules.ports import Ports
 from engine.rules.table import UNTAGGED, Actions, Entry, Group, Slot
 
 Fate = Literal["delivered", "dropped", "loop"]
+
+Use = tuple[str, Literal["tag", "group"], int]
+"""Something on a switch that a walk relied on, or looked for in vain."""
 
 
 class Rules(Protocol):
@@ -19,12 +22,23 @@ class Rules(Protocol):
 
 
 class Leg(NamedTuple):
-    """One way that a flow's packets can go. A standby path has share 0."""
+    """One way that packets go. The share is below 1 only past a second split."""
 
     share: float
     path: Path
     arcs: tuple[int, ...]
     fate: Fate
+    uses: tuple[Use, ...] = ()
+
+
+class Fan(NamedTuple):
+    """How the traffic to one prefix leaves its ingress: the legs of each bucket of its group.
+
+    With no group to split it, there is one branch.
+    """
+
+    group: Group | None
+    branches: tuple[tuple[Leg, ...], ...]
 
 
 _DROPPED = (Leg(1.0, (), (), "dropped"),)
@@ -33,50 +47,44 @@ _LOOP = (Leg(1.0, (), (), "loop"),)
 
 
 class Walker:
-    """Groups may change between walks; after an entry changes, make a new walker."""
+    """Takes every link to be up. It must be told of each switch whose rules change."""
 
     def __init__(self, ports: Ports, tables: Mapping[str, Rules]) -> None:
         self._ports = ports
         self._tables = tables
         self._classifiers: dict[str, Classifier] = {}
         self._onward: dict[tuple[str, Packet], tuple[Leg, ...]] = {}
-        self._down: frozenset[str] = frozenset()
-        self._groups_met: list[tuple[str, int]] = []
 
-    def walk(
-        self, pair: Pair, down: frozenset[str] = frozenset()
-    ) -> tuple[list[Leg], list[tuple[str, int]]]:
-        """Where a flow goes, and the groups that it meets.
+    def forget(self, switch: str) -> None:
+        self._classifiers.pop(switch, None)
+        self._onward.clear()
 
-        Of the links in `down`, only a group's own ports count: a leg may run into a dead link
-        further on. A flow is taken to be spread evenly over its destination's prefixes.
-        """
+    def walk(self, pair: Pair) -> list[Fan]:
+        """A fan for each of the destination's prefixes."""
         src, dst = pair
-        self._down, self._groups_met = down, []
-        hosts, prefixes = self._ports.network.switch[src].hosts, self._ports.prefixes[dst]
-        legs: list[Leg] = []
-        for prefix in prefixes:
-            legs += self._receive(src, Packet(hosts[0].port, UNTAGGED, prefix))
-        if len(prefixes) > 1:
-            legs = _merged(legs, len(prefixes))
-        return legs, self._groups_met
+        port = self._ports.network.switch[src].hosts[0].port
+        return [self._fan(src, Packet(port, UNTAGGED, to)) for to in self._ports.prefixes[dst]]
+
+    def _fan(self, switch: str, packet: Packet) -> Fan:
+        entry = self._lookup(switch, packet)
+        splits = entry and len(entry.actions) == 1 and entry.group_id is not None
+        group = self._tables[switch].groups.get(entry.group_id or 0) if entry and splits else None
+        if group is None or not group.buckets:
+            return Fan(None, (self._receive(switch, packet),))
+        return Fan(group, tuple([self._act(switch, packet, b.actions) for b in group.buckets]))
+
+    def _lookup(self, switch: str, packet: Packet) -> Entry | None:
+        if switch not in self._classifiers:
+            table = self._tables.get(switch)
+            self._classifiers[switch] = Classifier(table.entries.values() if table else ())
+        return self._classifiers[switch].lookup(packet)
 
     def _receive(self, switch: str, packet: Packet) -> tuple[Leg, ...]:
         key = switch, packet
-        if (known := self._onward.get(key)) is not None:
-            return known
-        if switch not in self._tables:
-            return _DROPPED
-        if switch not in self._classifiers:
-            self._classifiers[switch] = Classifier(self._tables[switch].entries.values())
-        entry = self._classifiers[switch].lookup(packet)
-        groups_before = len(self._groups_met)
-        self._onward[key] = _LOOP  # what a packet finds if it comes back here
-        legs = self._act(switch, packet, entry.actions) if entry else _DROPPED
-        if len(self._groups_met) == groups_before:
-            self._onward[key] = legs
-        else:
-            del self._onward[key]
+        if (legs := self._onward.get(key)) is None:
+            self._onward[key] = _LOOP  # what a packet finds if it comes back here
+            entry = self._lookup(switch, packet)
+            legs = self._onward[key] = self._act(switch, packet, entry.actions if entry else ())
         return legs
 
     def _act(self, switch: str, packet: Packet, actions: Actions) -> tuple[Leg, ...]:
@@ -87,26 +95,22 @@ class Walker:
             elif kind == "pop_tag":
                 vlan = UNTAGGED
             elif kind == "group":
-                return tuple(self._split(switch, packet._replace(vlan=vlan), int(value)))
+                return self._split(switch, packet._replace(vlan=vlan), int(value))
             elif kind == "output":
                 return self._send(switch, value, packet, vlan)
         return _DROPPED
 
-    def _split(self, switch: str, packet: Packet, group_id: int) -> Iterator[Leg]:
-        self._groups_met.append((switch, group_id))
+    def _split(self, switch: str, packet: Packet, group_id: int) -> tuple[Leg, ...]:
         group = self._tables[switch].groups.get(group_id)
-        buckets = group.buckets if group else ()
-        weights = [0 if self._is_dead(switch, port) else weight for weight, port, _ in buckets]
-        total = sum(weights)
-        if not total:
-            yield from _DROPPED
-        for weight, bucket in zip(weights, buckets, strict=True):
-            for share, path, arcs, fate in self._act(switch, packet, bucket.actions):
-                yield Leg(share * weight / (total or 1), path, arcs, fate)
-
-    def _is_dead(self, switch: str, port: int | None) -> bool:
-        hop = self._ports.hop.get((switch, port)) if self._down and port else None
-        return hop is not None and hop.link in self._down
+        use: Use = (switch, "group", group_id)
+        total = sum(bucket.weight for bucket in group.buckets) if group else 0
+        if group is None or not total:
+            return (Leg(1.0, (), (), "dropped", (use,)),)
+        return tuple(
+            leg._replace(share=leg.share * bucket.weight / total, uses=(use, *leg.uses))
+            for bucket in group.buckets
+            for leg in self._act(switch, packet, bucket.actions)
+        )
 
     def _send(self, switch: str, port: int | str, packet: Packet, vlan: int) -> tuple[Leg, ...]:
         if port == packet.in_port or isinstance(port, str):
@@ -115,18 +119,12 @@ class Walker:
         if hop is None:
             arrived = vlan == UNTAGGED and self._ports.home[packet.prefix] == (switch, port)
             return _DELIVERED if arrived else _DROPPED
-        onward = self._receive(hop.switch, Packet(hop.in_port, vlan, packet.prefix))
+        link, arc, far, in_port = hop
         return tuple(
             [
-                Leg(share, (hop.link, *path), (hop.arc, *arcs), fate)
-                for share, path, arcs, fate in onward
+                Leg(share, (link, *path), (arc, *arcs), fate, ((far, "tag", vlan), *uses))
+                for share, path, arcs, fate, uses in self._receive(
+                    far, Packet(in_port, vlan, packet.prefix)
+                )
             ]
         )
-
-
-def _merged(legs: list[Leg], prefixes: int) -> list[Leg]:
-    shares: dict[Leg, float] = {}
-    for leg in legs:
-        way = leg._replace(share=0.0)
-        shares[way] = shares.get(way, 0.0) + leg.share / prefixes
-    return [way._replace(share=share) for way, share in shares.items()]

@@ -9,6 +9,8 @@ from engine.control.operations import Operations
 from engine.control.watcher import Watcher
 from engine.model.settings import Settings
 from engine.planning.planner import make_plan
+from engine.rules.forwarding import Forwarding, demand_rates
+from engine.rules.ports import Ports
 from engine.rules.table import Entry, Match, Slot
 
 
@@ -87,4 +89,9 @@ class Rig:
 
     @property
     def lost(self):
-        return self.simulator.traffic().lost
+        """As the simulator keeps track of it, which must be what a walk from scratch finds."""
+        ports, simulator = Ports(self.network), self.simulator
+        afresh = Forwarding(ports, simulator._switches, simulator.outage().links)
+        traffic, expected = simulator.traffic(), afresh.traffic(demand_rates(ports))
+        assert (traffic.lost, traffic.loads.tolist()) == (expected.lost, expected.loads.tolist())
+        return traffic.lost

@@ -10,13 +10,13 @@ from console.tui import look
 from console.tui.widgets.dialogs import CloseUp, Page
 from console.tui.widgets.listing import Column, Listing
 from engine.control.history import time_text
-from engine.control.impact import Split
 from engine.control.notices import Level
 from engine.control.protocols import Record
 from engine.control.review import Review
 from engine.control.switches import by_switch
 from engine.model.units import rate_text
 from engine.rules.describe import SIGNS
+from engine.rules.forwarding import Split
 from engine.rules.table import Write
 
 _NO_CHANGES = "No changes."

@@ -12,10 +12,10 @@ from console.tui import look
 from console.tui.map.painting import Scene
 from console.tui.map.widget import scene_of
 from console.tui.widgets.listing import Column, Listing
-from engine.control.impact import Split
 from engine.control.snapshot import Snapshot
 from engine.model.network import Pair
 from engine.model.units import chance_text, rate_text
+from engine.rules.forwarding import Split
 
 
 class FlowFacts:

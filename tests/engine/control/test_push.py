@@ -125,7 +125,7 @@ def test_a_controller_that_dies_leaves_an_exact_account(rig, monkeypatch):
     assert outcome.result == "partial"
     assert "could not be rolled back: cannot reach the controller" in outcome.message
     expected = [f"unconfirmed: {review.describer.write(w)}" for w in review.update.writes[:3]]
-    assert list(outcome.left) == expected
+    assert sorted(outcome.left) == sorted(expected)
     assert rig.operations.standing.unfinished.result == "partial"
 
 

@@ -1,6 +1,7 @@
 import pytest
 
 from engine.rules.diff import diff
+from engine.rules.forwarding import Forwarding, demand_rates
 from engine.rules.layout import lay_out
 from engine.rules.matching import Classifier, Packet, shadows
 from engine.rules.ports import Ports
@@ -21,8 +22,9 @@ EMPTY = {name: Table() for name in NETWORK.switch}
 TABLES = lay_out(PORTS, ROUTES, EMPTY).tables
 
 
-def fates(tables, pair=("a", "z"), down=frozenset()):
-    return [(leg.share, leg.fate) for leg in Walker(PORTS, tables).walk(pair, down)[0]]
+def fates(tables):
+    [fan] = Walker(PORTS, tables).walk(("a", "z"))
+    return [leg.fate for branch in fan.branches for leg in branch]
 
 
 def test_paths_that_end_alike_share_their_entries():
@@ -83,12 +85,16 @@ def test_entries_that_an_unread_switch_may_send_to_are_kept():
 
 
 def test_the_walk_splits_by_weight_and_skips_a_dead_local_port():
-    assert fates(TABLES) == [(11 / 16, "delivered"), (5 / 16, "delivered")]
-    assert fates(TABLES, down=frozenset({"a--z"})) == [(0, "delivered"), (1, "delivered")]
+    def shares(*down):
+        return list(Forwarding(PORTS, TABLES, frozenset(down)).splits()[0].values())
+
+    assert (shares(), shares("a--z"), shares("m--n")) == ([11 / 16, 5 / 16], [0, 1], shares())
 
 
 def test_the_walk_shows_a_missing_entry_as_a_drop():
-    assert fates({**TABLES, "n": Table()}) == [(11 / 16, "delivered"), (5 / 16, "dropped")]
+    broken = {**TABLES, "n": Table()}
+    assert fates(broken) == ["delivered", "dropped"]
+    assert Forwarding(PORTS, broken).traffic(demand_rates(PORTS)).lost == {0: 5 / 16, 1: 1}
 
 
 def test_the_walk_finds_a_loop():
@@ -97,7 +103,7 @@ def test_the_walk_finds_a_loop():
         Write(at, "add", foreign_entry(60000, (Action("output", PORTS.port[at, link]),)))
         for at, link in ring
     ]
-    assert fates(after_writes(TABLES, onward)) == [(1, "loop")]
+    assert fates(after_writes(TABLES, onward)) == ["loop"]
 
 
 @pytest.mark.parametrize(

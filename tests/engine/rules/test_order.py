@@ -13,14 +13,16 @@ from engine.rules.order import NoRoomError, order_update
 from engine.rules.ports import Ports
 from engine.rules.route import Route, spread_over
 from engine.rules.table import Table, after_writes
+from engine.rules.walk import Walker
 from tests.support.networks import network_of, random_network, reshuffled
 from tests.support.rig import Rig, plan_for
 
 
 def assert_sound(ports, tables, routed, limits):
-    forwarding = Forwarding(ports, tables)
-    assert routed.isdisjoint(forwarding.traffic(demand_rates(ports)).lost)
-    assert all(leg.fate == "delivered" for flow in routed for leg in forwarding.legs(flow))
+    walker, demands = Walker(ports, tables), ports.network.demands
+    fans = [fan for flow in routed for fan in walker.walk(demands[flow].pair)]
+    assert {leg.fate for fan in fans for branch in fan.branches for leg in branch} == {"delivered"}
+    assert all(any(bucket.weight for bucket in fan.group.buckets) for fan in fans)
     assert all(table.size <= limits[name] for name, table in tables.items())
 
 

@@ -1,0 +1,83 @@
+"""Every leg of every flow in flat arrays, so that a network's loads take a few numpy calls."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.rules.ports import Ports
+from engine.rules.table import Group
+from engine.rules.walk import Fan, Rules
+
+
+class Legs:
+    """Flows have fans, fans have branches (a group's buckets), and branches have legs."""
+
+    def __init__(
+        self, ports: Ports, fans: Sequence[Sequence[Fan]], tables: Mapping[str, Rules]
+    ) -> None:
+        self._link_index = {name: index for index, name in enumerate(ports.network.link)}
+        self._uses: defaultdict[tuple[str, int], list[tuple[int, int, Group]]] = defaultdict(list)
+        unwatched = len(self._link_index)
+        weights: list[int] = []
+        branches: list[tuple[int, int]] = []
+        legs: list[tuple[int, int, float, bool, int]] = []
+        arcs: list[int] = []
+        for flow, its_fans in enumerate(fans):
+            src = ports.network.demands[flow].src
+            for fan in its_fans:
+                start = len(weights)
+                # Weights may have changed since the walk; nothing else of the group has.
+                group = tables[src].groups[fan.group.id] if fan.group else None
+                if group:
+                    self._uses[src, group.id].append((flow, start, group))
+                for position, branch in enumerate(fan.branches):
+                    weight, port, _ = group.buckets[position] if group else (1, None, ())
+                    watched = ports.hop.get((src, port or 0))
+                    for share, _, its_arcs, fate, _ in branch:
+                        arrives = fate == "delivered"
+                        legs.append(
+                            (flow, len(weights), share / len(its_fans), arrives, len(its_arcs))
+                        )
+                        arcs += its_arcs
+                    weights.append(weight)
+                    branches.append((start, watched.arc // 2 if watched else unwatched))
+        self._weights = np.array(weights, float)
+        self._fan, self._watched = np.array(branches, np.intp).reshape(-1, 2).T
+        flow_of, branch_of, self._share, arrive, lengths = np.array(legs, float).reshape(-1, 5).T
+        self.flow, self._branch = flow_of.astype(np.intp), branch_of.astype(np.intp)
+        self._arrives: NDArray[np.bool_] = arrive.astype(bool)
+        self.arcs = np.array(arcs, np.intp)
+        self.leg_of_arc = np.repeat(np.arange(len(legs)), lengths.astype(np.intp))
+        self._link_of_arc = self.arcs // 2
+
+    def reweigh(self, switch: str, group_id: int, group: Group | None) -> Iterator[int]:
+        """Takes up a group's new weights. Yields the flows for which more than that has changed."""
+        for flow, start, old in self._uses.get((switch, group_id), ()):
+            if group is None or len(group.buckets) != len(old.buckets):
+                yield flow
+                continue
+            for position, (bucket, before) in enumerate(
+                zip(group.buckets, old.buckets, strict=True)
+            ):
+                self._weights[start + position] = bucket.weight
+                if bucket.actions != before.actions or bucket.watch_port != before.watch_port:
+                    yield flow
+
+    def shares(self, down: frozenset[str]) -> NDArray[np.float64]:
+        """Of its flow, for each leg. An ingress skips buckets whose own port is down."""
+        weights = self._weights * ~self._dead(down)[self._watched]
+        totals = np.bincount(self._fan, weights, len(weights))[self._fan]
+        shares: NDArray[np.float64] = (weights / np.maximum(totals, 1))[self._branch] * self._share
+        return shares
+
+    def arrivals(self, down: frozenset[str]) -> NDArray[np.bool_]:
+        arrives = self._arrives.copy()
+        arrives[self.leg_of_arc[self._dead(down)[self._link_of_arc]]] = False
+        return arrives
+
+    def _dead(self, down: frozenset[str]) -> NDArray[np.bool_]:
+        dead = np.zeros(len(self._link_index) + 1, bool)
+        dead[[self._link_index[name] for name in down if name in self._link_index]] = True
+        return dead
