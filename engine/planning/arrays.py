@@ -13,6 +13,9 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
+PATHS_PER_PIECE = 150_000
+"""How many paths to walk between chances to cancel."""
+
 
 def batches(items: Ints, size: int) -> list[Ints]:
     """Consecutive pieces of at most `size` items."""

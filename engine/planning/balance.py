@@ -47,6 +47,7 @@ class Balance:
         self.watched, self.state = np.unique(hits.failure, return_inverse=True)
         """The failures among the hits, and each hit's place in them."""
         self.landing = Splits(hits.alive, fallbacks.landing.compress(kept, axis=1))
+        pace.tick()
         hit_paths = paths.take(hits.flow, axis=1)
         self.fallback_footprint = Footprint(problem, hit_paths, problem.rate[hits.flow], self.state)
         dead = (hit_paths > 0) & ~hits.alive

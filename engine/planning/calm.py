@@ -37,7 +37,7 @@ def stay_close(
         leash = Leash(weights, loose, forced + int(allowance * len(loose)), goals)
         with pace.stage("Keeping close to the last plan", work=0.5):
             routing = optimise(sets, bounds, pace, leash)
-        if np.all(measure(problem, routing) <= np.multiply(ideal, 1 + _LOAD_TOLERANCE)):
+        if measure(problem, routing).within(ideal, _LOAD_TOLERANCE):
             binding = routing.binding | fresh.binding
             return replace(
                 routing, blocked_at=fresh.blocked_at, binding=binding, hurried=fresh.hurried

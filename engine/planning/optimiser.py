@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,10 +22,12 @@ from engine.planning.widening import Widening
 _MOST_ROUNDS = 16
 _PATIENCE = 3
 """Rounds without progress before the search gives up."""
+_PROGRESS = 0.002
 _CLOSE_ENOUGH = 0.007
 _FIRST_WATCHED = 8
 _NEAR_THE_GOAL = 0.9
 _CHEAP_HITS = 8000
+"""Up to this many hits cost little beside numpy's overhead."""
 _LARGE_FLOW = 0.02
 """As a share of the peak load on the smallest link."""
 _IDLE = 0.01
@@ -66,7 +69,16 @@ def optimise(sets: PathSets, bounds: Bounds, pace: Pace, leash: Leash | None = N
     return sets.routing(weights, moves)
 
 
+class _Draft(NamedTuple):
+    splits: Splits
+    fallbacks: Fallbacks
+    watched: Flags
+    """By failure: whether the balance takes it into account."""
+
+
 class _Search:
+    """Aims at the proven bounds, or at the leash's goals if there is one."""
+
     def __init__(
         self,
         sets: PathSets,
@@ -85,38 +97,46 @@ class _Search:
 
     def run(self, shares: Floats) -> Balance:
         """Goes on until the peaks reach their goals or stop falling. Returns the best round."""
+        draft = best = self._first_draft(shares)
+        lowest, stale = math.inf, 0
+        for number in range(_MOST_ROUNDS):
+            balance = Balance(self._problem, *draft, self._pace)
+            prices = balance.improve(_schedule(number))
+            fallbacks = self._fallbacks(balance.splits, balance.fallbacks())
+            peaks, mlr = self._survey(balance.splits, fallbacks), float(balance.loads()[0].max())
+            reached = Peaks(mlr, float(peaks.max(initial=mlr)))
+            self._raise_bounds(balance, prices, reached)
+            draft = _Draft(balance.splits, fallbacks, self._worth_watching(peaks, fallbacks))
+
+            score = math.log(reached.mlr * reached.worst_mlr)
+            stale = 0 if score < lowest - _PROGRESS else stale + 1
+            # Of two rounds with much the same peaks, the later has had longer to shorten paths.
+            if score < lowest + _PROGRESS / 2:
+                best, lowest = draft, min(score, lowest)
+            goals = self._goals()
+            if reached.within(goals, _CLOSE_ENOUGH) or stale >= _PATIENCE:
+                break
+            if self._pace.out_of_time():
+                break
+            gaps = np.append(mlr / goals.mlr, peaks[balance.watched] / goals.worst_mlr) - 1
+            if gaps.max() > _CLOSE_ENOUGH:
+                self._widen(balance, prices, (gaps > _CLOSE_ENOUGH) * gaps / gaps.max())
+            draft = self._next_draft(draft)
+        self._sets.paths = best.fallbacks.paths.copy()
+        return Balance(self._problem, *best, self._pace)
+
+    def _first_draft(self, shares: Floats) -> _Draft:
         splits = self._splits(shares)
         fallbacks = self._fallbacks(splits, None)
         # Before any balancing nearly every failure looks bad, so only the worst few are watched.
         peaks = self._survey(splits, fallbacks)
-        watched = peaks >= np.sort(peaks)[-_FIRST_WATCHED:][0]
-        best, lowest, stale = None, math.inf, 0
-        for number in range(_MOST_ROUNDS):
-            balance = Balance(self._problem, splits, fallbacks, watched, self._pace)
-            prices = balance.improve(_schedule(number))
-            fallbacks = self._fallbacks(splits, balance.fallbacks())
-            peaks, intact = self._survey(splits, fallbacks), float(balance.loads()[0].max())
-            reached = Peaks(intact, float(peaks.max(initial=intact)))
-            self._raise_bounds(balance, prices, reached)
-            goals, watched = self._goals(), self._worth_watching(peaks, fallbacks)
+        return _Draft(splits, fallbacks, peaks >= np.sort(peaks)[-_FIRST_WATCHED:][0])
 
-            score = math.log(reached.mlr * reached.worst_mlr)
-            stale = 0 if score < lowest - 0.002 else stale + 1
-            if best is None or score < lowest + 0.001:
-                best, lowest = (splits, fallbacks, watched), min(score, lowest)
-            arrived = np.all(reached <= np.multiply(goals, 1 + _CLOSE_ENOUGH))
-            if arrived or stale >= _PATIENCE or self._pace.out_of_time():
-                break
-            gaps = np.append(intact / goals.mlr, peaks[balance.watched] / goals.worst_mlr) - 1
-            if gaps.max() > _CLOSE_ENOUGH:
-                self._widen(balance, prices, (gaps > _CLOSE_ENOUGH) * gaps / gaps.max())
-            fresh = self._sets.paths != balance.paths
-            splits = self._splits(np.maximum(splits.shares, np.where(fresh, 0.1, 0.002)))
-            fallbacks = self._fallbacks(splits, fallbacks)
-
-        assert best is not None
-        self._sets.paths = best[1].paths.copy()
-        return Balance(self._problem, *best, self._pace)
+    def _next_draft(self, draft: _Draft) -> _Draft:
+        """Gives each new path a share to start from, and each starved one a way back."""
+        least = np.where(self._sets.paths != draft.fallbacks.paths, 0.1, 0.002)
+        splits = self._splits(np.maximum(draft.splits.shares, least))
+        return _Draft(splits, self._fallbacks(splits, draft.fallbacks), draft.watched)
 
     def _raise_bounds(self, balance: Balance, prices: Prices, reached: Peaks) -> None:
         bounds = self._bounds
@@ -152,7 +172,6 @@ class _Search:
 
     def _fallbacks(self, splits: Splits, earlier: Fallbacks | None) -> Fallbacks:
         problem, paths = self._problem, self._sets.paths.copy()
-        self._pace.tick()
         # A small flow's idle paths can be left out: the next survey sees it if they fill up.
         large = problem.rate > _LARGE_FLOW * self._goals().mlr * problem.graph.capacity.min()
         hits = find_hits(problem, paths, (paths > 0) & (large | (splits.shares > _IDLE)))
@@ -161,7 +180,6 @@ class _Search:
     def _survey(self, splits: Splits, fallbacks: Fallbacks) -> Floats:
         """The peak in every single failure, watched or not."""
         problem, (paths, hits, _) = self._problem, fallbacks
-        self._pace.tick()
         shift = fallbacks.shift(splits.shares)
         loads = load_changes(problem, paths, hits.failure, hits.flow, shift)
         loads += intact_loads(problem, paths, splits.shares)

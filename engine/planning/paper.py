@@ -33,11 +33,13 @@ def route_by_paper(problem: Problem, fitting: Routing, pace: Pace) -> Routing:
     with pace.stage("Listing the shortest paths", work=0.2):
         candidates = _shortest_paths(problem, pace)
     with pace.stage("Choosing path sets (RDBP)", work=0.3):
-        chosen = _rdbp(problem, candidates, list(_path_sets(problem, candidates, rng)), rng, pace)
+        chosen, least_peak = _rdbp(
+            problem, candidates, list(_path_sets(problem, candidates, rng)), rng, pace
+        )
         sets = _fit(problem, chosen, fitting)
     with pace.stage("Choosing weights (TPRS)"):
         hits = find_hits(problem, sets.paths, sets.paths > 0)
-        shares, recovered = _tprs(problem, sets.paths, hits, pace)
+        shares, recovered = _tprs(problem, sets.paths, hits, least_peak, pace)
 
     steps = problem.settings.weight_steps
     weights = nearest_weights(shares, steps)
@@ -83,8 +85,11 @@ def _path_sets(problem: Problem, candidates: Ints, rng: np.random.Generator) -> 
 
 def _rdbp(
     problem: Problem, candidates: Ints, subsets: list[Ints], rng: np.random.Generator, pace: Pace
-) -> Ints:
-    """Algorithm 1: relaxes Eq. (8), then draws each flow's set with the chance x that it got."""
+) -> tuple[Ints, float]:
+    """Algorithm 1: relaxes Eq. (8), then draws each flow's set with the chance x that it got.
+
+    Returns the paths as [slot, flow], and the relaxation's optimum.
+    """
     program = pulp.LpProblem("RDBP")
     peak = program.add_variable("peak", 0)
     loads: _Terms = defaultdict(list)
@@ -122,7 +127,7 @@ def _rdbp(
         drawn.append(rng.choice(own, p=chances / chances.sum()))
     kept = np.array(drawn, dtype=np.intp) >> np.arange(len(candidates))[:, None] & 1
     order = np.argsort(-kept, axis=0, kind="stable")
-    return np.take_along_axis(candidates * kept, order, axis=0)
+    return np.take_along_axis(candidates * kept, order, axis=0), peak.value() or 0.0
 
 
 def _fit(problem: Problem, chosen: Ints, fitting: Routing) -> PathSets:
@@ -135,10 +140,12 @@ def _fit(problem: Problem, chosen: Ints, fitting: Routing) -> PathSets:
     return sets
 
 
-def _tprs(problem: Problem, paths: Ints, hits: Hits, pace: Pace) -> tuple[Floats, Floats]:
+def _tprs(
+    problem: Problem, paths: Ints, hits: Hits, least_peak: float, pace: Pace
+) -> tuple[Floats, Floats]:
     """Eq. (28): the shares y as [slot, flow], and the shares u after recovery as [slot, hit]."""
     program = pulp.LpProblem("TPRS")
-    peak, worst = program.add_variable("peak", 0), program.add_variable("worst", 0)
+    peak, worst = program.add_variable("peak", least_peak), program.add_variable("worst", 0)
     program += worst + _INTACT_TIE_BREAK * peak
     program += peak <= worst
     footprints = list(_footprints(problem, paths))

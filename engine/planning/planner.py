@@ -33,7 +33,7 @@ def make_plan(
 
     pace = Pace(progress, settings.time_limit)
     with pace.stage("Finding the bottlenecks", work=0.03):
-        problem = Problem(network, settings)
+        problem = Problem(network, settings, pace.tick)
         problem.require_room_for_edge_rules()
         bounds = Bounds(problem)
     with pace.stage("Planning", work=0.95, time=0.85):

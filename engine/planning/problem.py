@@ -1,5 +1,6 @@
 """What is to be planned, as arrays."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -19,13 +20,17 @@ from engine.planning.tails import Tails
 class Problem:
     """A network and its settings. Its flows are the demands that the network connects."""
 
-    def __init__(self, network: Network, settings: Settings) -> None:
+    def __init__(
+        self, network: Network, settings: Settings, tick: Callable[[], None] = lambda: None
+    ) -> None:
         for name in settings.table_sizes:
             if name not in network.switch:
                 hint = suggestion(name, network.switch)
                 raise InputError(f"{network.name} has no switch called {name!r}{hint}")
         self.network = network
         self.settings = settings
+        self.tick = tick
+        """Called between the pieces of a long computation, so that it can be cancelled."""
         self.graph = graph = Graph(network, settings)
         self.tails = Tails(graph)
         self.causes = causes_of_failure(network, graph)

@@ -27,7 +27,6 @@ def plan_recovery(
     hits = find_hits(problem, paths, weights > 0)
     before = weights.take(hits.flow, axis=1) / steps
     guess = before + Fallbacks.guess(paths, weights / steps, hits, earlier).shift(weights / steps)
-    pace.tick()
     after = nearest_weights(guess, steps)
     free = (hits.alive.sum(axis=0) > 1) & (problem.rate[hits.flow] > 0)
     if free.any() and not pace.out_of_time():

@@ -24,8 +24,7 @@ def write_up(problem: Problem, routing: Routing, bounds: Bounds, pace: Pace) -> 
     intact, after = all_loads(problem, routing)
     single = problem.single_cause
     peaks = after.max(axis=1, initial=0)
-    pace.tick(0.3)
-    flows = _flows(problem, routing, exposure, pace)
+    flows = _flows(problem, routing, exposure)
     pace.tick(0.5)
     tables = tuple(_tables(problem, routing))
 
@@ -63,16 +62,15 @@ def write_up(problem: Problem, routing: Routing, bounds: Bounds, pace: Pace) -> 
     )
 
 
-def _flows(problem: Problem, routing: Routing, exposure: Exposure, pace: Pace) -> tuple[Flow, ...]:
+def _flows(problem: Problem, routing: Routing, exposure: Exposure) -> tuple[Flow, ...]:
     demands = problem.network.demands
     filled = routing.paths > 0
     paths = list(problem.tails.link_names(routing.paths.T[filled.T]))
+    problem.tick()
     spans = pairwise([0, *filled.sum(axis=0).cumsum().tolist()])
     weights = _as_tuples(routing.weights, routing.paths)
     reliability = (1 - exposure.outage()).tolist()
-    shortfalls = explain_shortfalls(
-        problem, routing, np.flatnonzero(reliability < problem.alpha), pace
-    )
+    shortfalls = explain_shortfalls(problem, routing, np.flatnonzero(reliability < problem.alpha))
     routed = {
         index: Flow(
             src=demands[index].src,
@@ -111,6 +109,7 @@ def _scenarios(problem: Problem, routing: Routing, peaks: Floats) -> Iterator[Sc
     order = order[weights.sum(axis=0)[order] > 0]
     demands = problem.demand[flow[order]].tolist()
     new_weights = _as_tuples(weights[:, order], routing.paths[:, flow[order]])
+    problem.tick()
     spans = pairwise(np.searchsorted(failure[order], np.arange(len(peaks) + 1)).tolist())
     for planned, peak, (first, last) in zip(problem.failures, peaks.tolist(), spans, strict=True):
         yield Scenario(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from engine.planning.arrays import Flags, Floats, Ints, slot_bits
+from engine.planning.arrays import PATHS_PER_PIECE, Flags, Floats, Ints, batches, slot_bits
 from engine.planning.exposure import Exposure
 from engine.planning.problem import Problem
 
@@ -36,6 +36,9 @@ class Peaks(NamedTuple):
     mlr: float
     worst_mlr: float
 
+    def within(self, goals: "Peaks", tolerance: float) -> bool:
+        return all(own <= goal * (1 + tolerance) for own, goal in zip(self, goals, strict=True))
+
 
 @dataclass(frozen=True)
 class Routing:
@@ -56,6 +59,7 @@ def find_hits(problem: Problem, paths: Ints, sending: Flags) -> Hits:
     """Each failure and flow that has one of its `sending[slot, flow]` paths through it."""
     bits = slot_bits(len(paths))
     stopped = Exposure(problem, paths, problem.flows).stopped
+    problem.tick()
     in_use = (sending * bits).sum(axis=0).astype(stopped.dtype)
     failure, flow = np.divmod(np.flatnonzero(stopped & in_use > 0), max(1, len(in_use)))
     spared = stopped[failure, flow] & bits.astype(stopped.dtype) == 0
@@ -79,9 +83,14 @@ def intact_loads(problem: Problem, paths: Ints, shares: Floats) -> Floats:
 
 def load_changes(problem: Problem, paths: Ints, failure: Ints, flow: Ints, shift: Floats) -> Floats:
     """What `shift[slot, hit]`, a change in each path's share, adds to [failure, arc]."""
-    hit, slot = np.divmod(np.flatnonzero(shift.T != 0), len(shift))
-    rates = shift[slot, hit] * problem.rate[flow[hit]]
-    return link_loads(problem, paths[slot, flow[hit]], rates, failure[hit], len(problem.failures))
+    change = np.zeros((len(problem.failures), problem.graph.no_arc))
+    for piece in batches(np.arange(len(flow)), PATHS_PER_PIECE // len(shift)):
+        problem.tick()
+        hit, slot = np.divmod(np.flatnonzero(shift.take(piece, axis=1).T != 0), len(shift))
+        hit += piece[0]
+        rates = shift[slot, hit] * problem.rate[flow[hit]]
+        change += link_loads(problem, paths[slot, flow[hit]], rates, failure[hit], len(change))
+    return change
 
 
 def all_loads(problem: Problem, routing: Routing) -> tuple[Floats, Floats]:

@@ -5,7 +5,6 @@ import numpy as np
 from engine.model.units import counted
 from engine.planning.arrays import Ints, batches
 from engine.planning.exposure import Exposure
-from engine.planning.pace import Pace
 from engine.planning.problem import Problem
 from engine.planning.routing import Routing
 from engine.planning.search import BATCH
@@ -13,13 +12,11 @@ from engine.planning.search import BATCH
 _MOST_NAMED = 3
 
 
-def explain_shortfalls(
-    problem: Problem, routing: Routing, short: Ints, pace: Pace
-) -> dict[int, str]:
+def explain_shortfalls(problem: Problem, routing: Routing, short: Ints) -> dict[int, str]:
     """A reason for each of the flows. It starts with its kind, such as "full table:"."""
     reasons = {}
     for flows in batches(short, BATCH):
-        pace.tick()
+        problem.tick()
         weakest = _weakest_elements(problem, routing.paths[:, flows], flows)
         for flow, names in zip(flows.tolist(), weakest, strict=True):
             reasons[flow] = _reason(problem, routing, flow, names)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from engine.planning.arrays import Flags, Floats, Ints
+from engine.planning.arrays import PATHS_PER_PIECE, Flags, Floats, Ints, batches
 from engine.planning.problem import Problem
 
 _DEPTH = 8.0
@@ -71,11 +71,16 @@ class Footprint:
         self._rate = rate.astype(np.float32)
         self._per_bit = (1 / graph.capacity).astype(np.float32)
 
-        rows = tails.incidence()[flat]
-        shift = np.tile(state.astype(np.int32) * graph.no_arc, len(paths))
-        cells = rows.indices + np.repeat(shift, tails.hops[flat])
+        hops, shift = tails.hops[flat], np.tile(state.astype(np.int32) * graph.no_arc, len(paths))
+        starts = np.append(0, hops.cumsum()).astype(np.int32)
+        cells, ones = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.float32)
+        for rows in batches(np.arange(len(flat)), PATHS_PER_PIECE):
+            problem.tick()
+            piece = slice(starts[rows[0]], starts[rows[-1] + 1])
+            cells[piece] = tails.incidence()[flat[rows]].indices + shift[rows].repeat(hops[rows])
+            ones[piece] = 1
         width = (int(state.max(initial=-1)) + 1) * graph.no_arc
-        self._by_path = csr_array((rows.data, cells, rows.indptr), shape=(len(flat), width))
+        self._by_path = csr_array((ones, cells, starts), shape=(len(flat), width))
         self._by_arc = self._by_path.T
 
     def loads(self, shares: Floats) -> Floats:

@@ -10,7 +10,6 @@ import os
 import random
 import subprocess
 import sys
-import time
 from functools import cache
 from statistics import median
 
@@ -91,11 +90,8 @@ def speed():
 
 def scale():
     yield "Network", "Flows", "Time", "Peak memory"
-    for spec, flows in (
-        ("gabriel/200/0", 2_000),
-        ("gabriel/200/0", 20_000),
-        ("gabriel/200/0", 39_800),
-    ):
+    spec = "gabriel/200/0"
+    for flows in (2_000, 20_000):
         seconds, megabytes = _run_plan(spec, "--alpha", 0.9999, "--flows", flows)
         yield spec, flows, f"{seconds:.1f} s", f"{megabytes:.0f} MB"
 
@@ -145,9 +141,8 @@ def _replan_with_noise(plan, seed):
 
 
 def _run_plan(*arguments):
-    """The seconds and megabytes that `plait plan` takes as a process of its own."""
+    """The processor seconds and megabytes that `plait plan` takes, its solver included."""
     command = [sys.executable, "-c", "from console.cli.main import main; main()", "plan"]
-    started = time.perf_counter()
     with subprocess.Popen(
         [*command, *map(str, arguments), "--json"], stdout=subprocess.DEVNULL
     ) as process:
@@ -155,7 +150,7 @@ def _run_plan(*arguments):
     if status:
         sys.exit(f"plait plan {arguments} failed")
     bytes_per_unit = 1 if sys.platform == "darwin" else 1024
-    return time.perf_counter() - started, usage.ru_maxrss * bytes_per_unit / 1e6
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * bytes_per_unit / 1e6
 
 
 # A child's peak memory starts from its parent's, so processes are measured while this one is small.
