@@ -36,7 +36,8 @@ def make_plan(
         problem = Problem(network, settings, pace.tick)
         problem.require_room_for_edge_rules()
         bounds = Bounds(problem)
-    with pace.stage("Planning", work=0.95, time=0.85):
+    # Some time is kept back for the figures, unless stopping early would leave no plan at all.
+    with pace.stage("Planning", work=0.95, time=1 if settings.method == "paper" else 0.85):
         routing = _route(problem, bounds, previous, pace)
     with pace.stage("Checking the figures"):
         return write_up(problem, routing, bounds, pace)

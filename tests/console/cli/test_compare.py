@@ -1,80 +1,69 @@
 import csv
-import json
 
 import pytest
-from typer import Typer
-from typer.testing import CliRunner
 
 from console.cli.bars import bar_chart
-from console.cli.compare import compare
-from console.cli.options import expanded
-from engine.model.errors import InputError, PlaitError
 
 
-def run(*arguments):
-    app = Typer()
-    app.command()(expanded(compare))
-    return CliRunner().invoke(app, ["sanren", *arguments], catch_exceptions=False)
+@pytest.fixture
+def compare(plait):
+    return lambda options="": plait("compare", "sanren", *options.split())
 
 
-def test_the_table_has_a_column_for_every_method_and_says_what_was_assumed():
-    lines = run().stdout.splitlines()
+def test_the_table_has_a_column_for_every_method_and_says_what_was_assumed(compare):
+    lines = compare().out.splitlines()
     assert ["plait", "paper", "blr", "calfr", "ecmp"] in [line.split() for line in lines]
     assert any(line.startswith("Assumed: synthetic") for line in lines)
     (loads,) = (line for line in lines if line.startswith("Highest link load"))
     assert loads.count("%") == 5
 
 
-def test_json_and_csv_carry_the_same_figures():
-    records = json.loads(run("--methods", "plait,blr", "--json").stdout)["results"]
-    rows = list(csv.DictReader(run("--methods", "plait,blr", "--csv").stdout.splitlines()))
+def test_json_and_csv_carry_the_same_figures(compare):
+    records = compare("--methods plait,blr --json").json["results"]
+    rows = list(csv.DictReader(compare("--methods plait,blr --csv").out.splitlines()))
     assert [row["method"] for row in rows] == ["plait", "blr"]
     assert [float(row["mlr"]) for row in rows] == [record["mlr"] for record in records]
     assert list(rows[0]) == list(records[0])
 
 
-def test_load_follows_the_demand_sweep():
-    ran = run("--methods", "ecmp", "--sweep", "demand", "--values", "1,300%", "--json")
-    usual, tripled = json.loads(ran.stdout)["results"]
+def test_load_follows_the_demand_sweep(compare):
+    usual, tripled = compare("--methods ecmp --sweep demand --values 1,300% --json").json["results"]
     assert (usual["demand"], tripled["demand"]) == (1, 3)
     assert tripled["mlr"] == pytest.approx(3 * usual["mlr"])
     assert tripled["ntf"] == pytest.approx(1 / tripled["mlr"])
 
 
 @pytest.mark.parametrize("sweep", ["alpha", "demand", "fail-prob", "table-size", "path-sets"])
-def test_every_sweep_draws_charts_that_fit_the_terminal(sweep, monkeypatch):
+def test_every_sweep_draws_charts_that_fit_the_terminal(compare, sweep, monkeypatch):
     monkeypatch.setenv("COLUMNS", "60")
-    bars = [
-        x for x in run("--methods", "plait,ecmp", "--sweep", sweep).stdout.split("\n") if "█" in x
-    ]
+    lines = compare(f"--methods plait,ecmp --sweep {sweep}").out.splitlines()
+    bars = [line for line in lines if "█" in line]
     assert len(bars) >= 4
     assert max(map(len, bars)) <= 60
 
 
-def test_a_method_that_does_not_fit_is_reported_beside_those_that_do():
-    ran = run("--methods", "plait,blr,ecmp", "--table-size", "9")
-    assert "No plan from plait: the flow table of" in ran.stderr
-    assert "Would overfill a flow table: blr\n" in ran.stdout
-
-
-def test_it_fails_if_no_method_has_a_plan():
-    with pytest.raises(PlaitError, match="too small"):
-        run("--methods", "plait", "--table-size", "2")
+def test_a_method_that_does_not_fit_is_reported_beside_those_that_do(compare):
+    ran = compare("--methods plait,blr,ecmp --table-size 9")
+    assert ran.code == 0
+    assert "No plan from plait: the flow table of" in ran.err
+    assert "Would overfill a flow table: blr\n" in ran.out
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
+    ("options", "code", "message"),
     [
-        ("--methods ecnp", "did you mean 'ecmp'"),
-        ("--sweep tables", "did you mean 'table-size'"),
-        ("--values 1,2", "needs --sweep"),
-        ("--sweep demand --values 1,lots", "--values: .*lots"),
-        ("--json --csv", "not both"),
+        ("--methods plait --table-size 2", 1, "too small"),
+        ("--methods ecnp", 2, "did you mean 'ecmp'"),
+        ("--sweep tables", 2, "did you mean 'table-size'"),
+        ("--values 1,2", 2, "needs --sweep"),
+        ("--sweep demand --values 1,lots", 2, "lots"),
+        ("--json --csv", 2, "not both"),
     ],
 )
-def test_bad_usage_names_its_cause(arguments, message):
-    with pytest.raises(InputError, match=message):
-        run(*arguments.split())
+def test_a_failure_names_its_cause(compare, options, code, message):
+    ran = compare(options)
+    assert ran.code == code
+    assert message in ran.err
 
 
 def test_bars_share_one_scale_from_zero():
