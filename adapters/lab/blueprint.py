@@ -10,6 +10,8 @@ from engine.model.network import Demand, Host, Network
 TRAFFIC_RATE = 12e6
 """Bit/s in all. Enough to load links visibly, and little enough for a userspace switch."""
 
+_SCALED = ("capacity", "demands")
+
 
 def blueprint(network: Network, traffic_rate: float = TRAFFIC_RATE) -> Network:
     """Rates and capacities shrink alike, so every load keeps its share of capacity."""
@@ -21,6 +23,7 @@ def blueprint(network: Network, traffic_rate: float = TRAFFIC_RATE) -> Network:
         replace(
             switch,
             hosts=tuple(replace(host, mac=host.mac or next(macs)) for host in switch.hosts),
+            table_size=int(switch.table_size),  # no longer assumed: the lab enforces it
             foreign_entries=1,  # Ryu's, for LLDP
             foreign_groups=0,
         )
@@ -43,7 +46,12 @@ def blueprint(network: Network, traffic_rate: float = TRAFFIC_RATE) -> Network:
         for src, dst in permutations(edge, 2)
         if (src, dst) not in network.rates and part[src] == part[dst]
     ]
-    return replace(network, switches=switches, links=links, demands=tuple(demands))
+    assumed = {
+        topic: f"{text} (before the lab scaled it down)" if topic in _SCALED else text
+        for topic, text in network.assumed.items()
+        if topic != "table_size"
+    }
+    return replace(network, switches=switches, links=links, demands=tuple(demands), assumed=assumed)
 
 
 def bridge(network: Network, switch: str) -> str:

@@ -3,7 +3,7 @@ slow, so every dump is checked against a count that is asked for separately."""
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from adapters.ryu.client import RyuClient
@@ -88,35 +88,36 @@ class RyuApi:
     def groups(self, dpid: int) -> dict[int, Group]:
         def attempt() -> dict[int, Group] | None:
             groups = {row["group_id"]: group_from(row) for row in self._rows("groupdesc", dpid)}
-            asked = time.monotonic()
             counted = {row["group_id"] for row in self._rows("group", dpid)}
-            # No message counts groups, and two time-outs would agree that there are none.
-            timed_out = not counted and time.monotonic() - asked >= _RYU_GIVES_UP_S
-            return groups if groups.keys() == counted and not timed_out else None
+            return groups if groups.keys() == counted else None
 
         return self._insist("groups", attempt)
 
     def sizes(self, dpid: int) -> tuple[int | None, int | None]:
         """How many flow entries and SELECT groups the switch says it can hold. Takes seconds."""
-        with self._parsing():
-            tables = [row for row in self._rows("tablefeatures", dpid) if row["table_id"] == 0]
-            groups = [
-                limit["SELECT"]
-                for row in self._rows("groupfeatures", dpid)
-                for limit in row["max_groups"]
-                if "SELECT" in limit
-            ]
-            return tables[0]["max_entries"] if tables else None, groups[0] if groups else None
+        entries = groups = None
+        with suppress(SwitchError), self._parsing():  # switches need not answer these
+            limits = (n for row in self._rows("groupfeatures", dpid) for n in row["max_groups"])
+            groups = next((limit["SELECT"] for limit in limits if "SELECT" in limit), None)
+        with suppress(SwitchError), self._parsing():
+            tables = self._rows("tablefeatures", dpid)
+            entries = next((row["max_entries"] for row in tables if row["table_id"] == 0), None)
+        return entries, groups
 
     def _rows(self, statistic: str, dpid: int) -> list[Json]:
-        return list(self.client.get(f"/stats/{statistic}/{dpid}")[str(dpid)])
+        asked = time.monotonic()
+        rows = list(self.client.get(f"/stats/{statistic}/{dpid}")[str(dpid)])
+        # Two time-outs would agree that there is nothing, and asking again would only stall.
+        if not rows and time.monotonic() - asked >= _RYU_GIVES_UP_S:
+            raise SwitchError(f"the request for its {statistic} statistics timed out")
+        return rows
 
     def _insist(self, what: str, attempt: Callable[[], _T | None]) -> _T:
         for _ in range(_ATTEMPTS):
             with self._parsing():
                 if (result := attempt()) is not None:
                     return result
-        raise SwitchError(f"the list of its {what} timed out or came back incomplete")
+        raise SwitchError(f"the list of its {what} came back incomplete")
 
     @contextmanager
     def _parsing(self) -> Iterator[None]:

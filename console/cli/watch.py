@@ -55,7 +55,7 @@ def watch(
             notify("warning", warning)
         if operations.standing.unfinished and not read_only:
             _finish(operations, plan, notify)
-        operations.read_switches()
+        operations.read_switches(patient=True)
         vigil = Vigil(operations, notify, pace, recorder.record if recorder else None)
         if not read_only:
             vigil.watcher.arm()
@@ -68,7 +68,11 @@ def watch(
 
 
 def _finish(operations: "Operations", plan: "Plan", notify: "Notify") -> None:
-    outcome = operations.apply(operations.review(plan, "repair"))
-    if outcome.result != "done":
-        raise PlaitError(outcome.message)
-    notify("good", f"settled the unfinished push: {outcome.message}")
+    try:
+        outcome = operations.apply(operations.review(plan, "repair"))
+    except PlaitError as error:  # no reason to leave the network without recovery
+        notify("error", f"the unfinished push is still not settled: {error}")
+    else:
+        done = outcome.result == "done"
+        what = "settled the unfinished push" if done else "the unfinished push failed again"
+        notify("good" if done else "error", f"{what}: {outcome.message}")

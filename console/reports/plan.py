@@ -72,7 +72,9 @@ def finding_lines(plan: Plan, most: int | None = _MOST_SHOWN) -> list[str]:
         lines.append(f"  and {len(short) - most:,} more; --detail lists them all")
     if binding := [use.switch for use in plan.tables if use.binds]:
         lines.append(f"Limits that hold the plan back: {listed(binding, most or len(binding))}")
-    if avoided := plan.settings.down + plan.settings.drained:
+    if avoided := [
+        plan.network.element(n).name for n in plan.settings.down + plan.settings.drained
+    ]:
         lines.append(f"Planned without: {listed(avoided, most or len(avoided))}")
     return [*lines, *plan.notes]
 

@@ -117,5 +117,6 @@ class Shift:
     def _require_plan(self) -> Plan:
         plan = self.home.operations.plan
         if plan is None or self.home.snapshot.plan is None or self.home.snapshot.installed is None:
-            raise PlaitError("a drill or a replay needs an applied plan; press p to make one")
+            advice = "it is on its way" if self.home_bench.work or plan else "press p to make one"
+            raise PlaitError(f"a drill or a replay needs an applied plan; {advice}")
         return plan

@@ -42,7 +42,16 @@ def _failures(snapshot: Snapshot) -> list[Finding]:
     if outage:
         down = sorted(element.name for element in failed_elements(snapshot.network, outage))
         found.append(("error", f"down: {listed(down, 2)}"))
-    if installed and snapshot.plan and installed.expected.lost:
+    unread = (
+        snapshot.network.switch.keys() - installed.tables.keys() - outage.switches
+        if installed
+        else ()
+    )
+    if unread:
+        found.append(
+            ("warning", f"rules unknown, so figures may be off: {listed(sorted(unread), 2)}")
+        )
+    elif installed and snapshot.plan and installed.expected.lost:
         found.append(("error", f"{counted(len(installed.expected.lost), 'flow')} losing traffic"))
     if held := avoided - outage.links:
         found.append(("warning", f"held down: {listed(sorted(held), 2)}"))

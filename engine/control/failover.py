@@ -96,8 +96,8 @@ class Failover:
         simple = self._whole and concerned <= self._groups.keys() and not (stuck and self._spare)
         try:
             if repair or (concerned and not simple):
-                self._surprises = None
                 update = prepare(playbook, self._switches.held, conditions, None)[1]
+                self._surprises = None if update.stages else self._surprises
                 self._write_paths(update, look_around, result)
             else:
                 cut_off = self._diverted.intersection(response.pathless) - diverted - stuck

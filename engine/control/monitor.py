@@ -28,6 +28,7 @@ class Monitor:
         self.meter = Meter(self._ports)
         self._trend: deque[Loads] = deque(maxlen=TREND_SAMPLES)
         self._measured_at: float | None = None
+        self._has_read_tables = False
         self._installed: Installed | None = None
         self._inspected: tuple[object, ...] = ()
         self._silent: set[tuple[str, str]] = set()
@@ -51,14 +52,15 @@ class Monitor:
                 operations.follow_history()
             finally:
                 operations.writing.release()
-        self._follow_plan()
 
         def read(switch: str) -> None:
-            self.meter.note_ingress(switch, operations.switches.observe(switch).ingress)
+            reading = operations.switches.observe(switch, lambda: operations.activity is None)
+            self.meter.note_ingress(switch, reading.ingress)
 
         with suppress(FabricError):
             self._visit("tables", conditions, read)
             self.meter.end_round(operations.clock.now())
+            self._has_read_tables = True
 
     def snapshot(self, conditions: Conditions) -> Snapshot:
         self._follow_plan()
@@ -104,7 +106,7 @@ class Monitor:
         operations, switches = self._operations, self._operations.switches
         held, playbook, writes = switches.held, operations.playbook, switches.writes
         state = (writes, switches.surprises, playbook, conditions, operations.conditions)
-        if not held or state == self._inspected:
+        if not self._has_read_tables or state == self._inspected:
             return
         unfinished = operations.standing.unfinished
         busy = operations.activity or (unfinished and unfinished.result == "running")

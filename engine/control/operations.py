@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from engine.control.failover import Failover, OvertakenError, Recovered
 from engine.control.history import Standing
-from engine.control.protocols import Clock, Fabric, FabricError, Kind, Result, Store
+from engine.control.protocols import Clock, Fabric, FabricError, Kind, Result, Store, SwitchError
 from engine.control.push import Outcome, Progress, Push
 from engine.control.recovery import Playbook
 from engine.control.review import Conditions, Review, review
@@ -71,10 +71,11 @@ class Operations:
         self.conditions = conditions
         self.read_switches()
 
-    def read_switches(self) -> None:
-        outage = self.fabric.outage()
-        for name in self.network.switch:
-            if name not in outage.switches:
+    def read_switches(self, *, patient: bool = False) -> None:
+        """If `patient`, a switch that does not answer is left for a later poll."""
+        away = self.fabric.outage().switches
+        for name in (name for name in self.network.switch if name not in away):
+            with suppress(*[SwitchError] * patient):
                 self.switches.read(name)
 
     def review(self, plan: Plan, kind: Kind = "apply") -> Review:
@@ -133,8 +134,6 @@ class Operations:
                     raise OvertakenError
 
         with self.store.writer(), self.writing, self._doing("recovery"):
-            for switch in self.switches.unconfirmed.keys() - conditions.outage.switches:
-                self.switches.read(switch)
             result = self._ready(conditions.outage).recover(conditions, look_around, repair=repair)
             if not result.failures:
                 self.conditions = conditions
@@ -147,14 +146,16 @@ class Operations:
                 self.store.finish(record, outcome, detail, len(result.writes))
             return result
 
-    def get_ready(self) -> None:
-        """Does ahead of time the work that would otherwise delay the next recovery."""
+    def get_ready(self) -> bool:
+        """Does ahead of time what would delay the next recovery. True if there was anything."""
         playbook, writes = self.playbook, self.switches.writes
-        if playbook and not self._is_ready():
-            failover = Failover(playbook, self.switches, self.conditions.outage.switches)
-            with self.writing:
-                if playbook is self.playbook and writes == self.switches.writes:
-                    self._failover = failover
+        if playbook is None or self._is_ready():
+            return False
+        failover = Failover(playbook, self.switches, self.conditions.outage.switches)
+        with self.writing:
+            if playbook is self.playbook and writes == self.switches.writes:
+                self._failover = failover
+        return True
 
     @contextmanager
     def _doing(self, activity: Kind) -> Iterator[None]:

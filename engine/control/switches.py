@@ -51,14 +51,20 @@ class Switches:
         self.unconfirmed.pop(switch, None)
         return reading
 
-    def observe(self, switch: str) -> Reading:
-        """Reads from another thread. A table that a write may have overtaken is not kept."""
+    def observe(self, switch: str, is_quiet: Callable[[], bool] = lambda: False) -> Reading:
+        """Reads from another thread. A table that a write may have overtaken is not kept.
+
+        If no push or recovery is under way, it also settles the switch's unconfirmed writes.
+        """
         writes, known = self.writes, self.held.get(switch)
         reading = self._fabric.read_table(switch)
         with self._updating:
-            if writes == self.writes and self.held.get(switch) is known and known != reading.table:
-                self.held = {**self.held, switch: reading.table}
-                self.surprises += 1
+            if writes == self.writes and self.held.get(switch) is known:
+                if known != reading.table:
+                    self.held = {**self.held, switch: reading.table}
+                    self.surprises += 1
+                if is_quiet():
+                    self.unconfirmed.pop(switch, None)
         return reading
 
     def send(self, write: Write) -> None:

@@ -1,4 +1,4 @@
-"""Keeps a Watcher and a Monitor running, each on its own thread."""
+"""Keeps watch on three threads: for failures, for slow polls, and for the snapshot."""
 
 import math
 import threading
@@ -57,7 +57,11 @@ class Vigil:
         self._stopping = threading.Event()
         self._threads = [
             threading.Thread(target=self._repeat, args=work, daemon=True)
-            for work in ((self.watcher.step, POLL_S), (self._poll, _GLANCE_S))
+            for work in (
+                (self.watcher.step, POLL_S),
+                (self._poll, _GLANCE_S),
+                (self._look, _GLANCE_S),
+            )
         ]
 
     def start(self) -> None:
@@ -95,13 +99,19 @@ class Vigil:
             # A rate takes two readings, so until there is one they come at the ports' pace.
             hurry = pace.ports_s if self.snapshot.traffic is None and operations.plan else None
             self._when_due("tables", hurry or pace.tables_s, self._poll_tables)
-            if self.watcher.armed and not operations.activity:
-                operations.get_ready()
-        conditions, switches = self.watcher.conditions, operations.switches
-        state = (*self._polled.values(), conditions, switches.writes, switches.surprises)
-        if (state, operations.activity, operations.playbook) != self._shown:
-            self._shown = (state, operations.activity, operations.playbook)
-            self.snapshot = self.monitor.snapshot(conditions)
+
+    def _look(self) -> None:
+        operations, watcher = self._operations, self.watcher
+        conditions, switches = watcher.conditions, operations.switches
+        seen = (*self._polled.values(), conditions, switches.writes, switches.surprises)
+        if (state := (seen, operations.activity, operations.playbook)) != self._shown:
+            self._shown, self.snapshot = state, self.monitor.snapshot(conditions)
+            drift = self.snapshot.installed and self.snapshot.installed.drift
+            watcher.must_repair |= bool(drift) and self._pace.repair_drift
+        idle = watcher.armed and self.snapshot.installed and not operations.activity
+        if idle and operations.get_ready():
+            # A switch that had not answered may now be read, and still be owed its new weights.
+            watcher.must_recover |= bool(watcher.conditions.avoided)
 
     def _when_due(self, name: str, every_s: float, poll: Callable[[], None]) -> None:
         clock = self._operations.clock
@@ -117,9 +127,6 @@ class Vigil:
 
     def _poll_tables(self) -> None:
         self.monitor.poll_tables(self.watcher.conditions)
-        if self._pace.repair_drift:
-            installed = self.monitor.snapshot(self.watcher.conditions).installed
-            self.watcher.must_repair |= bool(installed and installed.drift)
         if self._record and self.monitor.meter.demands():
             self._when_due("demands", _RECORD_DEMANDS_S, self._record_demands)
 

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from engine.control.damping import HOLD_DOWN_S, Damper
 from engine.control.notices import Level, Notify
 from engine.control.operations import CALM, Operations, recovery_text
-from engine.control.protocols import FabricError
+from engine.control.protocols import FabricError, SwitchError
 from engine.control.review import Conditions
 from engine.model.errors import PlaitError
 from engine.model.network import Element, Network, Outage
@@ -30,11 +30,13 @@ class Watcher:
         self._damper = Damper(operations.network, hold_down_s)
         self._arming: ExitStack | None = None
         self._unchecked: set[str] = set()
-        self._must_recover = False
         self._retry_at, self._patience = 0.0, _FIRST_RETRY_S
-        self._trouble = ""
+        self._troubles: list[str] = []
+        self._answered = CALM
+        self.must_recover = False
+        """Set to have the rules checked against what is down, though that has not changed."""
         self.must_repair = False
-        """Set to have the next recovery put right every rule, not just those a failure touches."""
+        """Set to have the next recovery put every rule right, not just those of a failure."""
         self.conditions = CALM
         self.error: str | None = None
         """Why the controller cannot be reached, while it cannot."""
@@ -51,7 +53,7 @@ class Watcher:
                 self._operations.follow_history()
                 if self._operations.plan is None:
                     raise PlaitError("no plan has been applied to these switches; apply one first")
-                self._arming, self._must_recover = arming.pop_all(), True
+                self._arming, self.must_recover = arming.pop_all(), True
 
     def disarm(self) -> None:
         arming, self._arming = self._arming, None
@@ -77,7 +79,7 @@ class Watcher:
         self._unchecked |= before.outage.switches - outage.switches
         if self.conditions != before:
             self._retry_at = now
-        owed = self._must_recover or self.must_repair or self._unchecked
+        owed = self.must_recover or self.must_repair or self._unchecked
         due = owed or self.conditions != operations.conditions
         # A push that is under way looks out for failures itself.
         answer = None
@@ -94,27 +96,39 @@ class Watcher:
         operations, conditions = self._operations, self.conditions
         self._retry_at = operations.clock.now() + self._patience
         self._patience = min(2 * self._patience, _LAST_RETRY_S)
+        troubles: list[str] = []
+        answer: tuple[Level, str] | None = None
         try:
-            # A switch that was away may have rebooted, and must be whole before it gets traffic.
-            returned = self._unchecked - conditions.outage.switches
-            unread = operations.network.switch.keys() - operations.switches.held.keys()
-            for name in sorted(returned | (unread - conditions.outage.switches)):
-                operations.switches.read(name)
-            result = operations.recover(conditions, repair=self.must_repair or bool(returned))
-            trouble = recovery_text(conditions, result) if result.failures else ""
+            if not operations.switches.held:
+                operations.read_switches(patient=True)
+            self.must_repair |= self._read_returned(troubles)
+            result = operations.recover(conditions, repair=self.must_repair)
+            if result.failures:
+                troubles.append(recovery_text(conditions, result))
+            elif result.writes or (result.without_path and conditions != self._answered):
+                level: Level = "warning" if result.without_path else "good"
+                answer = level, recovery_text(conditions, result)
         except PlaitError as error:
-            trouble = str(error)
-        self._must_recover = bool(trouble)
-        repeated, self._trouble = trouble == self._trouble, trouble
-        if trouble:
-            return (
-                None if repeated else ("error", f"recovery is incomplete, and goes on: {trouble}")
-            )
-        self._unchecked, self.must_repair = set(), False
-        self._retry_at, self._patience = 0.0, _FIRST_RETRY_S
-        if not result.writes and not result.without_path:
-            return None
-        return "warning" if result.without_path else "good", recovery_text(conditions, result)
+            troubles.append(str(error))
+        repeated, self._troubles, self._answered = troubles == self._troubles, troubles, conditions
+        self.must_recover = bool(troubles)
+        if not troubles:
+            self.must_repair, self._retry_at, self._patience = False, 0.0, _FIRST_RETRY_S
+        elif not repeated:
+            return "error", f"recovery is incomplete, and goes on: {'; '.join(troubles)}"
+        return answer
+
+    def _read_returned(self, troubles: list[str]) -> bool:
+        """A switch that was away may have rebooted, and must be made whole. True if one is back."""
+        returned = sorted(self._unchecked - self.conditions.outage.switches)
+        self._unchecked = set()
+        for name in returned:
+            try:
+                self._operations.switches.read(name)
+            except SwitchError as error:
+                self._unchecked.add(name)
+                troubles.append(str(error))
+        return len(self._unchecked) < len(returned)
 
     def _report(self, before: Outage, now: Outage) -> None:
         if before == now:

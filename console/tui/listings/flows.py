@@ -50,6 +50,7 @@ class FlowFacts:
                 luxury=2,
             ),
             Column("Weights", 9, lambda r, _: self._weights(r), most=14),
+            Column("Main path", 40, lambda r, _: self._main_path(r), most=70, luxury=3),
             Column("State", 10, lambda r, _: self._state(r), most=200),
         ]
         return Listing(
@@ -130,6 +131,13 @@ class FlowFacts:
     def _split(self, pair: Pair) -> Split:
         installed = self._snapshot.installed
         return installed.splits[self._index[pair]] if installed else {}
+
+    def _main_path(self, pair: Pair) -> Text:
+        split = self._split(pair)
+        path = max(split, key=split.__getitem__, default=None)
+        return look.plain(
+            path_text(self._snapshot.network, pair[0], path) if path else "", look.FAINT
+        )
 
     def _alpha(self, pair: Pair) -> float:
         return self._snapshot.settings.alpha_for(self._demands[self._index[pair]])

@@ -33,7 +33,7 @@ class LinkFacts:
                     self.state(row, width) or look.gauge(snapshot.loads[2 * row + side], width)
                 ),
                 lambda row: descending(snapshot.loads[2 * row + side]),
-                most=30,
+                most=40,
             )
 
         columns: list[Column[int]] = [

@@ -15,7 +15,8 @@ from engine.model.network import Element, Network, Outage
 from engine.model.units import printable
 
 _BRAILLE = 0x2800
-_HOT_WHEN_DENSE = 10
+_CELLS_PER_HOT_LINK = 250
+"""A dense network shows its hottest links: as many as this leaves room for, and at least 8."""
 _LOADS_LABELLED = 3
 _LONGEST_LABEL = 18
 _CELLS_PER_LABEL = 45
@@ -40,6 +41,7 @@ class Painting:
         self._raster, self._scene, self._selected = raster, scene, selected
         self._cells: dict[Cell, tuple[str, str]] = {}
         self._written: set[Cell] = set()
+        self._area = raster.viewport.width * raster.viewport.height
         network = scene.network
         self._picked = set(network.links_of(selected)) if selected else set(scene.paths)
         live = [name for name in network.link if name not in scene.outage.links]
@@ -50,7 +52,10 @@ class Painting:
             if every_link
             or name in self._picked
             or self._load(name) >= look.HOT_LOAD
-            or (not scene.paths and len(live) - position <= _HOT_WHEN_DENSE)
+            or (
+                not scene.paths
+                and len(live) - position <= max(self._area // _CELLS_PER_HOT_LINK, 8)
+            )
         ] + sorted(scene.outage.links & network.link.keys())
         self._draw_links()
         self._draw_switches()
@@ -125,7 +130,7 @@ class Painting:
         names = sorted(network.switch, key=lambda n: (rank(n), -len(network.links_at[n])))
         viewport = self._raster.viewport
         in_sight = [name for name in names if viewport.shows(spot[Element("switch", name)])]
-        for name in in_sight[: max(viewport.width * viewport.height // _CELLS_PER_LABEL, 7)]:
+        for name in in_sight[: max(self._area // _CELLS_PER_LABEL, 7)]:
             if hottest and all(rank(name)[:2]):  # the loads go in before the less important names
                 self._label_loads(hottest)
                 hottest = []

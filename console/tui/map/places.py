@@ -53,9 +53,14 @@ def _tiered(network: Network, tier_of: dict[str, int]) -> _Points:
         tiers[tier_of[name]].append(name)
     x = {name: (i + 0.5) / len(row) for row in tiers.values() for i, name in enumerate(row)}
     for _ in range(_SWEEPS):  # pulling each switch toward its neighbours untangles the links
-        for _, row in sorted(tiers.items()):
+        for tier, row in sorted(tiers.items()):
+            beside = tier - 1 if tier else 1
+            pull = {
+                name: [x[other] for other in _neighbours(network, name) if tier_of[other] == beside]
+                for name in row
+            }
             row.sort(
-                key=lambda name: round(fmean([x[n] for n in _neighbours(network, name)] or [0]), 6)
+                key={name: round(fmean(xs or [0]), 6) for name, xs in pull.items()}.__getitem__
             )
             x |= {name: (i + 0.5) / len(row) for i, name in enumerate(row)}
     meshed = {tier_of[k.a] for k in network.links if tier_of[k.a] == tier_of[k.b]}

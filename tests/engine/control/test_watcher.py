@@ -5,6 +5,7 @@ import pytest
 
 from engine.control.damping import Damper
 from engine.control.monitor import Monitor
+from engine.control.protocols import SwitchError
 from engine.model.errors import PlaitError
 from engine.rules.table import Action, Write
 from tests.support.networks import mesh, network_of, random_network
@@ -208,3 +209,21 @@ def test_through_random_failures_and_replans_only_cut_off_flows_are_lost(seed):
     rig.wait(1000)
     assert not rig.operations.review(plan).changes
     assert [text for _, text in rig.notices if "incomplete" in text] == []
+
+
+def test_a_switch_that_will_not_be_read_does_not_stop_the_others_recovering(monkeypatch):
+    rig = Rig(NETWORK)
+    rig.install()
+    read_table = rig.simulator.read_table
+
+    def all_but_f(switch):
+        if switch == "f":
+            raise SwitchError("f timed out")
+        return read_table(switch)
+
+    rig.restart(rig.operations.store)
+    monkeypatch.setattr(rig.simulator, "read_table", all_but_f)
+    rig.watcher.arm()
+    rig.fail("b--c")
+    rig.watcher.step()
+    assert {NETWORK.demands[flow].src for flow in rig.lost} <= {"f"}
