@@ -1,5 +1,7 @@
 """Finds the cuts that traffic presses hardest: few links, and much that must cross them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from engine.planning.arrays import Flags, Floats
@@ -12,12 +14,13 @@ _MOST_STEPS = 40
 class Bottlenecks:
     """A cut is given by its sending side, as one row of `sides[cut, switch]`."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, rate: Floats, dead_arcs: Sequence[int] = ()) -> None:
         self._graph = graph = problem.graph
+        live = ~np.isin(np.arange(graph.no_arc), dead_arcs)
         self._traffic = np.zeros((len(graph.switches),) * 2)
         self._capacity = np.zeros_like(self._traffic)
-        np.add.at(self._traffic, (problem.src, problem.dst), problem.rate)
-        np.add.at(self._capacity, (graph.sender, graph.receiver), graph.capacity)
+        np.add.at(self._traffic, (problem.src, problem.dst), rate)
+        np.add.at(self._capacity, (graph.sender, graph.receiver), graph.capacity * live)
 
     def tightest(self, guesses: Flags, *, less_one_link: bool) -> Flags:
         """The arcs of the tightest cut that is reached by moving switches across the guesses.

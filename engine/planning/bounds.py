@@ -26,13 +26,12 @@ class Bounds:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._bottlenecks = Bottlenecks(problem)
+        self._bottlenecks = Bottlenecks(problem, problem.rate)
         self._proofs: dict[tuple[bytes, int | None], Proof] = {}
         graph = problem.graph
         self.intact = self.worst = Proof(0.0, np.zeros(graph.no_arc), None)
         if problem.rate.any():
-            nearer_sender = problem.hop_counts[graph.sender] < problem.hop_counts[graph.receiver]
-            self._try_cuts(np.vstack([np.eye(len(graph.switches), dtype=bool), nearer_sender]))
+            self._try_cuts(self._obvious_cuts())
 
     def consider(self, prices: Floats, failure: int | None = None) -> None:
         """Tries the prices as they are, then only the dearest, then the cuts they point to."""
@@ -43,13 +42,27 @@ class Bounds:
         rank = distance[graph.sender[prices.argmax()]].argsort(kind="stable").argsort()
         self._try_cuts(rank <= np.arange(len(rank))[:, None])
 
-    def worst_for(self, carried: Flags) -> float:
-        """The bound for routings that carry at least the flows in `carried[failure, flow]`."""
-        best = self.intact.load
+    def worst_for(self, carried: Flags, suspect: int) -> float:
+        """The bound for routings that carry at least the flows in `carried[failure, flow]`.
+
+        Stranded traffic weakens the proofs so far, so the `suspect` failure gets one of its own.
+        """
+        problem, best = self._problem, self.intact.load
         for load, prices, failure in sorted(self._proofs.values(), key=lambda proof: -proof.load):
             if load > best and failure is not None:
                 best = max(best, self._prove(prices, failure, carried[failure]).load)
+        if best < self.worst.load * 0.999:
+            dead = problem.failures[suspect].arcs
+            bottlenecks = Bottlenecks(problem, problem.rate * carried[suspect], dead)
+            cut = bottlenecks.tightest(self._obvious_cuts(), less_one_link=False)
+            best = max(best, self._prove(cut.astype(float), suspect, carried[suspect]).load)
         return best
+
+    def _obvious_cuts(self) -> Flags:
+        """Each switch alone, and for each arc the switches nearer its sender than its receiver."""
+        graph, hops = self._problem.graph, self._problem.hop_counts
+        alone = np.eye(len(graph.switches), dtype=bool)
+        return np.vstack([alone, hops[graph.sender] < hops[graph.receiver]])
 
     def _offer(self, prices: Floats | Flags, failure: int | None) -> None:
         key = prices.tobytes(), failure

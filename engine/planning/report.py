@@ -32,7 +32,9 @@ def write_up(problem: Problem, routing: Routing, bounds: Bounds, pace: Pace) -> 
     worst_mlr = float(peaks[single].max(initial=mlr))
     # A plan that reaches a bound can land a rounding error below it.
     mlr_bound = min(bounds.intact.load, mlr)
-    worst_mlr_bound = min(bounds.worst_for(exposure.stopped != exposure.everything), worst_mlr)
+    carried = exposure.stopped != exposure.everything
+    worst_failure = int(np.argmax(peaks * single)) if len(peaks) else 0
+    worst_mlr_bound = min(bounds.worst_for(carried, worst_failure), worst_mlr)
     covered = chance_intact(problem.causes) + sum(f.probability for f in problem.failures)
     summary = Summary(
         mlr=mlr,

@@ -143,12 +143,12 @@ def _replan_with_noise(plan, seed):
 def _run_plan(*arguments):
     """The processor seconds and megabytes that `plait plan` takes, its solver included."""
     command = [sys.executable, "-c", "from console.cli.main import main; main()", "plan"]
-    with subprocess.Popen(
-        [*command, *map(str, arguments), "--json"], stdout=subprocess.DEVNULL
-    ) as process:
+    command += [*map(str, arguments), "--json"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+        messages = process.stderr.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(f"plait plan {arguments} failed")
+        sys.exit(messages.decode())
     bytes_per_unit = 1 if sys.platform == "darwin" else 1024
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * bytes_per_unit / 1e6
 

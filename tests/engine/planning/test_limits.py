@@ -78,3 +78,10 @@ def test_two_paths_suffice_where_the_shortest_one_blocks_every_backup():
     network = network_of("s-a a-b b-t s-c c-d d-b a-e e-f f-t", {"st": 0})
     plan = make_plan(network, Settings(max_paths=2))
     assert (plan.summary.stranded, plan.summary.rsr) == (0, 1)
+
+
+def test_the_worst_bound_is_for_the_traffic_that_a_plan_still_carries():
+    network = network_of("a-b b-c c-a", {"ab": 60, "ac": 30})
+    protected, bare = (make_plan(network, Settings(max_paths=n)).summary for n in (2, 1))
+    assert (protected.stranded, protected.worst_mlr_bound) == (0, pytest.approx(0.9))
+    assert (bare.stranded, bare.worst_mlr_bound) == (2, pytest.approx(0.6))
