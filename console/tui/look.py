@@ -20,7 +20,8 @@ MARKS: dict[Level, tuple[str, str]] = {
     "error": ("✕", BAD),
 }
 _SIGN_STYLES = {"+": GOOD, "~": BUSY, "-": BAD}
-_HEIGHTS = "▁▂▃▄▅▆▇█"
+_HEIGHTS = "▁▂▃▄▅▆▇"
+"""Short of the full block, which would run into the row above."""
 
 
 def _theme(background: int, foreground: int, faint: int, *hues: int) -> TerminalTheme:
@@ -99,7 +100,7 @@ def trend(loads: Sequence[float], width: int) -> Text:
     """On a fixed scale of 0 to 100%, so that rows can be compared."""
     line = Text(" " * max(width - len(loads), 0))
     for load in loads[-width:]:
-        height = " " if math.isnan(load) else _HEIGHTS[min(int(load * 8), 7)]
+        height = " " if math.isnan(load) else _HEIGHTS[min(int(load * 7), 6)]
         line.append(height, load_style(load))
     return line
 

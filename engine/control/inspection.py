@@ -17,6 +17,8 @@ class Installed:
     expected: Traffic
     """What these rules do with the demands that were planned for."""
     splits: tuple[Split, ...]
+    sending: tuple[Split, ...]
+    """The same, once each ingress has skipped its own dead ports."""
     reliability: tuple[float, ...]
     """Of each flow's installed paths, with all links working."""
     recovery_due: tuple[Write, ...] = ()
@@ -32,9 +34,10 @@ def inspect(
     forwarding = Forwarding(ports, tables, now.outage.links)
     expected = forwarding.traffic(demand_rates(ports))
     splits = forwarding.splits()
+    sending = forwarding.splits(now.outage.links) if now.outage else splits
     chances = tuple(reliabilities(ports.network, splits, playbook.plan if playbook else None))
     if playbook is None:
-        return Installed(tables, expected, splits, chances)
+        return Installed(tables, expected, splits, sending, chances)
 
     def changes_for(avoided: frozenset[str]) -> tuple[Write, ...]:
         return diff(tables, wanted_layout(playbook, tables, now._replace(avoided=avoided)).tables)
@@ -46,6 +49,7 @@ def inspect(
         tables,
         expected,
         splits,
+        sending,
         chances,
         recovery_due=tuple(write for write in pending if _target(write) not in suspects),
         drift=tuple(write for write in pending if _target(write) in suspects),

@@ -80,9 +80,9 @@ class Forwarding:
         lost = dict(zip(losers.tolist(), missing[losers].tolist(), strict=True))
         return Traffic(loads, lost, float(rates[losers] @ missing[losers]), float(rates.sum()))
 
-    def splits(self) -> tuple[Split, ...]:
-        """A path that crosses a dead link still counts: it is installed."""
-        shares = iter(self._refreshed().shares(self.down).tolist())
+    def splits(self, down: frozenset[str] = frozenset()) -> tuple[Split, ...]:
+        """By the installed weights, less any bucket whose own port is on a link in `down`."""
+        shares = iter(self._refreshed().shares(down).tolist())
         splits: list[Split] = []
         for fans in self._fans:
             split: Split = {}

@@ -58,10 +58,13 @@ class FlowFacts:
         )
 
     def on_link(self, link: str) -> Listing[Pair]:
+        installed = self._snapshot.installed
         shares = {
             pair: sum(on)
-            for pair in self._index
-            if (on := [share for path, share in self._split(pair).items() if link in path])
+            for pair, split in zip(
+                self._index, installed.sending if installed else (), strict=False
+            )
+            if (on := [share for path, share in split.items() if link in path])
         }
         carried = {pair: share * self._rates[self._index[pair]] for pair, share in shares.items()}
         columns: list[Column[Pair]] = [

@@ -86,7 +86,7 @@ def test_entries_that_an_unread_switch_may_send_to_are_kept():
 
 def test_the_walk_splits_by_weight_and_skips_a_dead_local_port():
     def shares(*down):
-        return list(Forwarding(PORTS, TABLES, frozenset(down)).splits()[0].values())
+        return list(Forwarding(PORTS, TABLES).splits(frozenset(down))[0].values())
 
     assert (shares(), shares("a--z"), shares("m--n")) == ([11 / 16, 5 / 16], [0, 1], shares())
 
