@@ -77,6 +77,9 @@ class PlaitApp(App[None]):
         super().__init__()
         self.shift, self.theme = shift, theme or self.theme
         self.ansi_theme_dark, self.ansi_theme_light = look.DARK, look.LIGHT
+        if self.no_color:
+            self.ansi_theme_dark = look.DARK_WITHOUT_COLOUR
+            self.ansi_theme_light = look.LIGHT_WITHOUT_COLOUR
         self.animation_level = "none"
         self._views: list[View] = [view(shift) for view in _VIEWS]
         self._banner, self._timeline, self._tab = Banner(), Timeline(), 0

@@ -39,6 +39,10 @@ LIGHT = _theme(
     0xFFFFFF, 0x1C1C1C, 0x666D75, 0xC4101E, 0x0A7333, 0x965A00, 0x1650C0, 0x9A1FB8, 0x0B6E85
 )
 
+# Textual's own greys would make red the dimmest thing on the screen.
+DARK_WITHOUT_COLOUR = _theme(0x121212, 0xE0E0E0, 0x8A8A8A, *[0xFFFFFF] * 5, 0xB0B0B0)
+LIGHT_WITHOUT_COLOUR = _theme(0xFFFFFF, 0x1C1C1C, 0x6C6C6C, *[0x000000] * 5, 0x4A4A4A)
+
 
 def plain(text: str, style: str = "") -> Text:
     """The one way that a name reaches the screen: never as markup, and with no control codes."""

@@ -17,6 +17,7 @@ from console.tui.widgets.listing import Column, Listing
 def help_page(desk: Desk) -> Page:
     network = desk.snapshot.network
     keys = Table.grid(padding=(0, 2))
+    keys.add_column(max_width=14)
     for heading, rows in (*KEYS.items(), ("Marks", MARKS)):
         keys.add_row()
         keys.add_row(look.plain(heading, "bold"))

@@ -69,7 +69,7 @@ def _loads(snapshot: Snapshot) -> list[Finding]:
 
 def _rules(desk: Desk, snapshot: Snapshot) -> list[Finding]:
     installed, network = snapshot.installed, snapshot.network
-    if installed is None:
+    if installed is None or snapshot.plan is not desk.operations.plan:
         return [("info", "reading the switches")]
     if snapshot.plan is None:
         other = desk.operations.standing.applied and desk.operations.plan is None

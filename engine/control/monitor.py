@@ -63,8 +63,9 @@ class Monitor:
             self._has_read_tables = True
 
     def snapshot(self, conditions: Conditions) -> Snapshot:
-        self._follow_plan()
-        self._inspect(conditions)
+        if not self._operations.activity:  # or the work would slow it, and be out of date at once
+            self._follow_plan()
+            self._inspect(conditions)
         loads = self.meter.link_rates / self._ports.capacity
         return Snapshot(
             ports=self._ports,
@@ -109,9 +110,9 @@ class Monitor:
         if not self._has_read_tables or state == self._inspected:
             return
         unfinished = operations.standing.unfinished
-        busy = operations.activity or (unfinished and unfinished.result == "running")
+        busy = unfinished and unfinished.result == "running"
         installed = inspect(self._ports, held, playbook, conditions, operations.conditions)
-        if busy or writes != switches.writes:
+        if busy or operations.activity or writes != switches.writes:
             # Half-way through a change, a difference from the plan means nothing.
             self._installed = replace(installed, recovery_due=(), drift=())
             return

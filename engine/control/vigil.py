@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from engine.control.damping import HOLD_DOWN_S
 from engine.control.monitor import Monitor
@@ -103,6 +103,8 @@ class Vigil:
     def _look(self) -> None:
         operations, watcher = self._operations, self.watcher
         conditions, switches = watcher.conditions, operations.switches
+        if conditions != self.snapshot.conditions:  # shown at once, as walking the rules takes time
+            self.snapshot = replace(self.snapshot, conditions=conditions)
         seen = (*self._polled.values(), conditions, switches.writes, switches.surprises)
         if (state := (seen, operations.activity, operations.playbook)) != self._shown:
             self._shown, self.snapshot = state, self.monitor.snapshot(conditions)

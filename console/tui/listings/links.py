@@ -117,9 +117,7 @@ class LinkFacts:
         for side, (sender, receiver) in enumerate(((link.a, link.b), (link.b, link.a))):
             load = float(loads[2 * row + side])
             rate = "not measured" if math.isnan(load) else rate_text(load * link.capacity)
-            lines.append(
-                Text.assemble(look.plain(f"{sender} → {receiver}: {rate}, "), look.load_text(load))
-            )
+            lines.append(look.plain(f"{sender} → {receiver}: {rate}"))
         cause = f"if {worst.worst_cause} fails" if worst.worst_cause else "with nothing down"
         if not math.isnan(worst.worst):
             figure = self._worst_text(row)

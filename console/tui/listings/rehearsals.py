@@ -59,15 +59,15 @@ def incidents_listing(trace: Trace, report: ReplayReport | None) -> Listing[int]
 
     columns = [
         column(0, 20),
-        column(1, 8),
-        column(2, 10),
-        column(3, 5, luxury=1),
-        column(4, 9),
-        column(5, 12, 200),
+        column(1, 8, luxury=1),
+        column(2, 9),
+        column(3, 5, luxury=4),
+        column(4, 9, luxury=3),
+        column(5, 14, 200, luxury=2),
     ]
     empty = "No traffic was lost, and no link was overloaded." if report else "Working it out..."
     return Listing(
-        "Worst incidents (Enter goes there)",
+        "Worst incidents",
         columns,
         range(len(rows)),
         lambda r: " ".join(rows[r]),

@@ -153,6 +153,11 @@ class SwitchFacts:
             "It holds no rules." if table else "It has not been read.",
         )
 
+    def rule(self, name: str, rule: Entry | Group) -> Text:
+        """In full, with a group's buckets on a line each."""
+        text = Describer(self._snapshot.ports, self._tables).rule(name, rule)
+        return look.stacked(text.split("; "))
+
     def _limit_text(self, name: str) -> Text:
         pending = self._next.table_limit(self._snapshot.network.switch[name])
         if pending == self.limit(name):

@@ -130,7 +130,11 @@ class Painting:
         names = sorted(network.switch, key=lambda n: (rank(n), -len(network.links_at[n])))
         viewport = self._raster.viewport
         in_sight = [name for name in names if viewport.shows(spot[Element("switch", name)])]
-        for name in in_sight[: max(self._area // _CELLS_PER_LABEL, 7)]:
+        most = max(self._area // _CELLS_PER_LABEL, 7)
+        if len(in_sight) > most:
+            on_drawn_links = self._ends(self.links)
+            in_sight = [n for n in in_sight if n in on_drawn_links or self._is_picked(n)]
+        for name in in_sight[:most]:
             if hottest and all(rank(name)[:2]):  # the loads go in before the less important names
                 self._label_loads(hottest)
                 hottest = []

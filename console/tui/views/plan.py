@@ -61,7 +61,7 @@ class PlanView(View):
         Binding("w", "save", "Save"),
         Binding("o", "open", "Open", show=False),
         Binding("x", "discard", "Discard", show=False),
-        Binding("escape", "back", "Back", show=False),
+        Binding("escape", "back", "Back"),
     ]
 
     def __init__(self, shift: Shift) -> None:

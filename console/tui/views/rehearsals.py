@@ -42,7 +42,7 @@ _INTRODUCTION = (
 class Rehearsals(View):
     TAB = "Drills"
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("space", "app.fail", "Fail/restore"),
+        Binding("space", "app.fail", "Fail"),
         Binding("r", "rank", "Rank"),
         Binding("greater_than_sign", "scale(0.1)", "Traffic", key_display="<>"),
         Binding("less_than_sign", "scale(-0.1)", show=False),

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
 from textual.containers import Container, Horizontal
 from textual.widget import Widget
 from textual.widgets import Input, Label, Select, Static
@@ -49,6 +50,8 @@ _FIELDS = {
 
 
 class SettingsForm(Container):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("tab", "app.focus_next", "Next field")]
+
     def __init__(self, shift: Shift) -> None:
         super().__init__()
         self._shift = shift
@@ -132,7 +135,7 @@ class SettingsForm(Container):
         remark = self.query_one("#remark", Static)
         complaint = next(iter(self._complaints.values()), None)
         remark.update(
-            look.marked("error", complaint) if complaint else look.plain("; ".join(notes))
+            look.stacked([look.marked("error", complaint) if complaint else "; ".join(notes)])
         )
         remark.display = bool(complaint or notes)
 

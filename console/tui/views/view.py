@@ -5,7 +5,7 @@ from textual.containers import Container
 from console.tui.listings.flows import FlowFacts
 from console.tui.listings.switches import SwitchFacts
 from console.tui.shift import Shift
-from console.tui.widgets.dialogs import CloseUp
+from console.tui.widgets.dialogs import CloseUp, Page
 from engine.model.network import Element
 
 
@@ -33,6 +33,13 @@ class View(Container):
         """The flows on a link, or the rules on a switch."""
         shift, name = self.shift, element.name
         if element.kind == "link":
-            self.app.push_screen(CloseUp(lambda: FlowFacts(shift.desk.snapshot).on_link(name)))
+            close_up = CloseUp(
+                lambda: FlowFacts(shift.desk.snapshot).on_link(name),
+                lambda pair: Page("Flow", FlowFacts(shift.desk.snapshot).detail(pair)),
+            )
         else:
-            self.app.push_screen(CloseUp(lambda: SwitchFacts(shift.desk.snapshot).rules(name)))
+            close_up = CloseUp(
+                lambda: SwitchFacts(shift.desk.snapshot).rules(name),
+                lambda rule: Page(f"On {name}", SwitchFacts(shift.desk.snapshot).rule(name, rule)),
+            )
+        self.app.push_screen(close_up)

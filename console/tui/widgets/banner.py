@@ -78,7 +78,7 @@ def _tabs_and_assumptions(desk: Desk, names: Sequence[str], current: int, width:
     ]
     note = f"assumed: {', '.join(topics)} " if topics else ""
     if len(note) + line.cell_len >= width:
-        note = f"{len(topics)} assumed (?) "
+        note = "assumed: see ? "
     return look.spread(line, look.plain(note, look.FAINT), width)
 
 
@@ -90,7 +90,8 @@ def _verdict(desk: Desk, home: WatchedDesk, work: Work | None) -> Text:
     if desk is not home and home.mode == Mode.LIVE:
         # A rehearsal must never hide a real incident.
         found[:0] = [(lvl, f"LIVE: {text}") for lvl, text in findings(home) if lvl == "error"][:1]
-    if all(level == "info" for level, _ in found) and snapshot.plan and snapshot.peak is not None:
+    current = snapshot.installed and snapshot.plan and snapshot.plan is desk.operations.plan
+    if current and snapshot.peak is not None and all(level == "info" for level, _ in found):
         found.insert(0, ("good", f"all clear; the highest load is {percent_text(snapshot.peak)}"))
     line = Text(" ") + Text("  ").join(look.marked(*finding) for finding in found)
     line.stylize("bold")

@@ -78,7 +78,9 @@ class Prompt(Dialog):
         try:
             self._accept(event.value.strip())
         except PlaitError as error:
-            self.query_one("#complaint", Static).update(look.marked("error", str(error)))
+            self.query_one("#complaint", Static).update(
+                look.stacked([look.marked("error", str(error))])
+            )
         else:
             self.dismiss()
 
