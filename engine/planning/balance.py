@@ -78,7 +78,8 @@ class Balance:
 
     def prices(self, sharpness: float) -> Prices:
         prices, urgency = self._peaks.prices(self.loads(), sharpness)
-        everyday = prices[0] + urgency @ prices
+        # A matrix product would wake BLAS threads at every step, which costs more than it saves.
+        everyday = prices[0] + np.einsum("s,sa->a", urgency, prices)
         return Prices(everyday, prices[0], prices[1:], urgency[1:])
 
     def costs(self, sharpness: float) -> Floats:

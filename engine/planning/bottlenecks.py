@@ -1,8 +1,10 @@
 """Finds the cuts that traffic presses hardest: few links, and much that must cross them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from engine.planning.arrays import Flags, Floats
 from engine.planning.problem import Problem
@@ -17,10 +19,12 @@ class Bottlenecks:
     def __init__(self, problem: Problem, rate: Floats, dead_arcs: Sequence[int] = ()) -> None:
         self._graph = graph = problem.graph
         live = ~np.isin(np.arange(graph.no_arc), dead_arcs)
-        self._traffic = np.zeros((len(graph.switches),) * 2)
-        self._capacity = np.zeros_like(self._traffic)
-        np.add.at(self._traffic, (problem.src, problem.dst), rate)
-        np.add.at(self._capacity, (graph.sender, graph.receiver), graph.capacity * live)
+        # Sparse even when full: dense products wait on BLAS threads, for long on a busy machine.
+        shape = len(graph.switches), len(graph.switches)
+        self._traffic = _Amounts(csr_array((rate, (problem.src, problem.dst)), shape))
+        self._capacity = _Amounts(
+            csr_array((graph.capacity * live, (graph.sender, graph.receiver)), shape)
+        )
 
     def tightest(self, guesses: Flags, *, less_one_link: bool) -> Flags:
         """The arcs of the tightest cut that is reached by moving switches across the guesses.
@@ -46,7 +50,7 @@ class Bottlenecks:
     def _pressures(self, sides: Flags, less_one_link: bool) -> tuple[Floats, Floats]:
         """Traffic over capacity for each cut, and for each cut with one switch moved across."""
         graph = self._graph
-        traffic, capacity = _across(sides, self._traffic), _across(sides, self._capacity)
+        traffic, capacity = self._traffic.across(sides), self._capacity.across(sides)
         if less_one_link:
             crossing = sides[:, graph.sender] & ~sides[:, graph.receiver]
             capacity -= (crossing * graph.capacity).max(axis=1, keepdims=True)
@@ -54,9 +58,15 @@ class Bottlenecks:
         return pressure[:, 0], pressure[:, 1:]
 
 
-def _across(sides: Flags, amount: Floats) -> Floats:
-    """How much leaves each side (column 0), and how much would with each switch moved across."""
-    inside = sides.astype(float)
-    received, sent = inside @ amount, (1 - inside) @ amount.T
-    leaving = (inside * sent).sum(axis=1, keepdims=True)
-    return np.hstack([leaving, leaving + (sent - received) * (1 - 2 * inside)])
+class _Amounts:
+    """Traffic or capacity, as [from, to]."""
+
+    def __init__(self, amount: "csr_array[Any]") -> None:
+        self._by_sender, self._by_receiver = amount, amount.T
+
+    def across(self, sides: Flags) -> Floats:
+        """How much leaves each side (column 0), and how much would with each switch moved."""
+        inside = sides.T.astype(float, order="C")
+        received, sent = self._by_receiver @ inside, self._by_sender @ (1 - inside)
+        leaving = (inside * sent).sum(axis=0)
+        return np.vstack([leaving, leaving + (sent - received) * (1 - 2 * inside)]).T
