@@ -35,7 +35,7 @@ def watch(
     from engine.control.wiring import check_wiring
 
     def notify(level: "Level", text: str) -> None:
-        with suppress(BrokenPipeError):  # recovery matters more than its log
+        with suppress(OSError):  # recovery matters more than its log
             if as_json:
                 say_json(
                     {"time": time_text(time.time()), "level": level, "text": text}, indent=None

@@ -14,7 +14,7 @@ from console.tui import look, pages
 from console.tui.desks.desk import Desk, Mode
 from console.tui.desks.drill import DrillDesk
 from console.tui.desks.replay import ReplayDesk
-from console.tui.guard import guarded
+from console.tui.guard import end_on_signals, guarded
 from console.tui.shift import Shift
 from console.tui.views.overview import Overview
 from console.tui.views.plan import PlanView
@@ -100,6 +100,8 @@ class PlaitApp(App[None]):
     def on_mount(self) -> None:
         self.action_view(0)
         self.set_interval(_TICK_S, self.tick)
+        if not self.is_headless:
+            end_on_signals(self.exit)
 
     @guarded
     def tick(self) -> None:

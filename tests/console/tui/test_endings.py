@@ -1,0 +1,19 @@
+"""A console that outlived its terminal would keep the right to write."""
+
+import signal
+
+import pytest
+
+from tests.support.terminal import Terminal
+
+
+@pytest.mark.parametrize("moment", ["Hottest links", "all clear"])
+def test_the_console_ends_when_its_terminal_goes_away(moment):
+    terminal = Terminal("sanren")
+    try:
+        terminal.answer("", moment)
+        terminal.hang_up()
+        terminal.process.send_signal(signal.SIGHUP)
+        assert terminal.process.wait(60) is not None
+    finally:
+        terminal.process.kill()

@@ -1,0 +1,42 @@
+"""The console as a process of its own, on a pseudo-terminal."""
+
+import fcntl
+import os
+import pty
+import select
+import struct
+import subprocess
+import termios
+import time
+
+from tests.support.lab import PLAIT
+
+COLUMNS, LINES = 160, 48
+
+
+class Terminal:
+    def __init__(self, *arguments):
+        self._ours, theirs = pty.openpty()
+        fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("HHHH", LINES, COLUMNS, 0, 0))
+        self.process = subprocess.Popen(
+            [PLAIT, *arguments], stdin=theirs, stdout=theirs, stderr=theirs
+        )
+        os.close(theirs)
+
+    def answer(self, keys, text):
+        """Seconds from the keys until the text is drawn."""
+        start, drawn = time.perf_counter(), b""
+        os.write(self._ours, keys.encode())
+        while text.encode() not in drawn:
+            assert select.select([self._ours], [], [], 60)[0], f"{text!r} never came"
+            drawn = drawn[-100:] + os.read(self._ours, 1 << 16)
+        return time.perf_counter() - start
+
+    def idle(self, seconds):
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            if select.select([self._ours], [], [], left)[0]:
+                os.read(self._ours, 1 << 16)
+
+    def hang_up(self):
+        os.close(self._ours)
