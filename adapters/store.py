@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -103,6 +103,8 @@ class SqliteStore:
     def __init__(self, database: Database, controller: str, program: str = "plait") -> None:
         self._database, self._controller = database, controller
         self._lock = WriterLock(database.directory, controller, program)
+        self._unsaved: dict[int, Record] = {}
+        """Results that the database has yet to take, as when its disk is full."""
         self._last_plan: tuple[str, Plan] | None = None
 
     @contextmanager
@@ -131,9 +133,11 @@ class SqliteStore:
             return self._records("AND id = last_insert_rowid()")[0]
 
     def finish(self, record: Record, result: Result, detail: str, writes: int) -> Record:
-        query = "UPDATE history SET result = ?, detail = ?, writes = ? WHERE id = ?"
-        self._database.rows(query, result, detail, writes, record.id)
-        return replace(record, result=result, detail=detail, writes=writes)
+        finished = self._unsaved[record.id] = replace(
+            record, result=result, detail=detail, writes=writes
+        )
+        self._save_results()
+        return finished
 
     def pushes(self) -> Sequence[Record]:
         return self._records("AND plan_id IS NOT NULL ORDER BY id")
@@ -149,6 +153,12 @@ class SqliteStore:
             self._last_plan = plan_id, parse_plan(rows[0][0], f"stored plan {plan_id}")
         return self._last_plan[1]
 
+    def _save_results(self) -> None:
+        query = "UPDATE history SET result = ?, detail = ?, writes = ? WHERE id = ?"
+        for record in tuple(self._unsaved.values()):
+            self._database.rows(query, record.result, record.detail, record.writes, record.id)
+            self._unsaved.pop(record.id, None)
+
     def _save(self, plan: Plan) -> str:
         document = plan_text(plan)
         plan_id = hashlib.sha256(document.encode()).hexdigest()[:12]
@@ -157,7 +167,10 @@ class SqliteStore:
 
     def _records(self, condition: str) -> list[Record]:
         query = f"SELECT {_RECORD} FROM history WHERE controller = ? {condition}"
-        records = [Record(*row) for row in self._database.rows(query, self._controller)]
+        with suppress(PlaitError):
+            self._save_results()
+        rows = self._database.rows(query, self._controller)
+        records = [self._unsaved.get(row[0]) or Record(*row) for row in rows]
         if self._lock.is_ours or all(r.result != "running" for r in records):
             return records
         # With no writer alive, whatever is still marked as running has died.

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from adapters.ryu.api import RyuApi
 from adapters.ryu.client import RyuClient
@@ -86,12 +86,11 @@ class RyuFabric:
 
     def _with_dead_port(self, links: frozenset[str]) -> set[str]:
         absent = {self._dpid[name] for name in self._absent}
-        dead = {
-            PortId(dpid, number)
-            for dpid in {end.dpid for name in links for end in self._ends[name]} - absent
-            for number, port in self._api.ports(dpid).items()
-            if not port.up
-        }
+        dead: set[PortId] = set()
+        for dpid in {end.dpid for name in links for end in self._ends[name]} - absent:
+            with suppress(SwitchError):  # one slow switch is no loss of contact
+                ports = self._api.ports(dpid).items()
+                dead.update(PortId(dpid, number) for number, port in ports if not port.up)
         return {name for name in links if dead.intersection(self._ends[name])}
 
     @contextmanager

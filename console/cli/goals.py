@@ -32,7 +32,8 @@ class Goals:
         int | None, Option(metavar="N", help="What a flow's weights add up to; 16 by default.")
     ] = None
     path_sets: Annotated[
-        int | None, Option(metavar="N", help="Candidate path sets per flow; 6 by default.")
+        int | None,
+        Option(metavar="N", help="For --method paper: path sets per flow; 6 by default."),
     ] = None
     time_limit: Annotated[
         str | None, Option(metavar="TIME", help="Stop then, with the best sound plan so far.")

@@ -55,7 +55,6 @@ def watch(
             notify("warning", warning)
         if operations.standing.unfinished and not read_only:
             _finish(operations, plan, notify)
-        operations.read_switches(patient=True)
         vigil = Vigil(operations, notify, pace, recorder.record if recorder else None)
         if not read_only:
             vigil.watcher.arm()

@@ -71,7 +71,9 @@ def finding_lines(plan: Plan, most: int | None = _MOST_SHOWN) -> list[str]:
     if most and len(short) > most:
         lines.append(f"  and {len(short) - most:,} more; --detail lists them all")
     if binding := [use.switch for use in plan.tables if use.binds]:
-        lines.append(f"Limits that hold the plan back: {listed(binding, most or len(binding))}")
+        lines.append(
+            f"Tables that are full, or turned a path away: {listed(binding, most or len(binding))}"
+        )
     if avoided := [
         plan.network.element(n).name for n in plan.settings.down + plan.settings.drained
     ]:

@@ -6,7 +6,7 @@ same way, which also lets it cross a switch whose table is full.
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from engine.model.network import Arc, Link, Path
@@ -44,6 +44,7 @@ class Detours:
         down: frozenset[str],
         moved: Mapping[int, Weights],
         held: Tables,
+        full: Collection[str],
     ) -> dict[int, Route]:
         """Routes that keep the planned paths as standby, so that going back is one write."""
         plan, network = self._plan, self._plan.network
@@ -54,6 +55,7 @@ class Detours:
         for index, weights in moved.items():
             self._carry(loads, plan.flows[index], Route(plan.flows[index].paths, weights), +1)
         room, group_room = self._room(held)
+        room |= dict.fromkeys(full, 0)
         tails: dict[str, _Tails] = {}
         routes = {}
         for index, flow in flows.items():

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from engine.control.recovery import Playbook, Response
 from engine.control.review import Conditions, prepare
-from engine.control.switches import Switches, WriteError, by_switch
+from engine.control.switches import Switches, WriteError
 from engine.model.errors import PlaitError
 from engine.model.plan import Weights
 from engine.rules.amend import amend, labels_in
@@ -31,6 +31,8 @@ class Recovered:
     rerouted: int = 0
     """Flows that the reactive fallback put on a new path."""
     without_path: int = 0
+    overtaken: bool = False
+    """Whether it stopped early for another failure, and so must be run again."""
     failures: dict[str, str] = field(default_factory=dict)
     """The first thing that went wrong on each switch."""
 
@@ -86,24 +88,22 @@ class Failover:
         response = playbook.respond(conditions.avoided)
         result = Recovered(response.planned)
         self._send_weights(response, away, result)
-        detours = playbook.detours(conditions.avoided, response, self._switches.held)
-        result.rerouted, result.without_path = len(detours), len(response.pathless) - len(detours)
-        self._confirm_weights(result)
-
+        detours = self._detours(response, conditions, result)
         diverted = detours.keys() | response.weights.keys()
         concerned = diverted | self._diverted
         stuck = {index for index in self._diverted if self._flows[index].src in away}
         simple = self._whole and concerned <= self._groups.keys() and not (stuck and self._spare)
         try:
+            for error in self._switches.confirm(result.writes, look_around):
+                self._note(error, result)
             if repair or (concerned and not simple):
                 update = prepare(playbook, self._switches.held, conditions, None)[1]
                 self._surprises = None if update.stages else self._surprises
                 self._write_paths(update, look_around, result)
             else:
-                cut_off = self._diverted.intersection(response.pathless) - diverted - stuck
-                self._change_paths(detours, cut_off, conditions, look_around, result)
+                self._take_detours(detours, response, conditions, look_around, result)
         except OvertakenError:
-            diverted = concerned  # the recovery that follows at once finishes the job
+            diverted, result.overtaken = concerned, True
         except PlaitError as error:
             self._note(error, result)
         self._diverted = diverted | stuck
@@ -129,52 +129,61 @@ class Failover:
                 except WriteError as error:
                     self._note(error, result)
 
-    def _confirm_weights(self, result: Recovered) -> None:
-        for switch, writes in by_switch(result.writes).items():
-            try:
-                self._switches.confirm(switch, writes)
-            except WriteError as error:
-                self._note(error, result)
+    def _detours(
+        self, response: Response, conditions: Conditions, result: Recovered
+    ) -> dict[int, Route]:
+        """A switch on which a write has failed is given no new entries."""
+        held = self._switches.held
+        detours = self._playbook.detours(conditions.avoided, response, held, result.failures.keys())
+        result.rerouted, result.without_path = len(detours), len(response.pathless) - len(detours)
+        return detours
 
-    def _change_paths(
+    def _take_detours(
         self,
         detours: Mapping[int, Route],
-        cut_off: set[int],
+        response: Response,
         conditions: Conditions,
         look_around: Callable[[], None],
         result: Recovered,
     ) -> None:
         """Flows that are cut off go back to their planned weights, ready for any repair."""
-        flows, ports = self._flows, self._playbook.ports
-        routes = {i: Route(flows[i].paths, flows[i].weights) for i in sorted(cut_off)} | dict(
-            detours
-        )
-        if not routes and not self._spare:
-            return
-        held, wanted, labels = amend(
-            ports,
-            self._switches.held,
-            {(flows[i].src, self._groups[i].id): route for i, route in routes.items()},
-            set() if result.failures else self._spare,  # a group may have failed to leave them
-            conditions.outage.switches,
-        )
-        update = order_update(ports, held, wanted, self._playbook.limits(), conditions.avoided)
-        self._spare |= labels - self._planned_labels
-        self._write_paths(update, look_around, result)
-        self._spare = {
-            label
-            for label in self._spare
-            if label in labels or label.switch in conditions.outage.switches
-        }
+        flows, ports, away = self._flows, self._playbook.ports, conditions.outage.switches
+        all_left = not result.failures  # or a group may still rely on the spare entries
+        pathless = sorted(self._diverted.intersection(response.pathless))
+        planned = {i: Route(flows[i].paths, flows[i].weights) for i in pathless}
+        while planned or detours or self._spare:
+            routes = {
+                (flows[i].src, self._groups[i].id): route
+                for i, route in (planned | dict(detours)).items()
+                if flows[i].src not in away
+            }
+            held, wanted, labels = amend(
+                ports, self._switches.held, routes, self._spare if all_left else set(), away
+            )
+            update = order_update(ports, held, wanted, self._playbook.limits(), conditions.avoided)
+            self._spare |= labels - self._planned_labels
+            try:
+                self._write_paths(update, look_around, result)
+            except WriteError as error:
+                if error.write.switch in result.failures:
+                    raise
+                self._note(error, result)
+                detours = self._detours(response, conditions, result)
+            else:
+                self._spare = {
+                    label for label in self._spare if label in labels or label.switch in away
+                }
+                return
 
     def _write_paths(
         self, update: Update, look_around: Callable[[], None], result: Recovered
     ) -> None:
         for stage in update.stages:
-            if stage.drain_first:
-                self._switches.drain(look_around)
-            result.writes += stage.writes
-            self._switches.run(stage)
+            sent = self._switches.writes
+            try:
+                self._switches.run(stage, look_around)
+            finally:
+                result.writes += stage.writes[: self._switches.writes - sent]
 
     def _reweigh(self, index: int, weights: Weights) -> Group:
         return self._groups[index].with_weights(weights)

@@ -20,6 +20,7 @@ class Figures:
     """One state of the switches, at the new plan's demands and α, with today's failures."""
 
     traffic: Traffic
+    forwarding: Forwarding
     splits: tuple[Split, ...]
     meeting_alpha: int
     most_entries: int
@@ -61,6 +62,7 @@ def figures(target: Playbook, tables: Tables, down: frozenset[str], behind: Plan
     chances = zip(network.demands, reliabilities(network, splits, behind), strict=True)
     return Figures(
         traffic=traffic,
+        forwarding=forwarding,
         splits=splits,
         meeting_alpha=sum(chance >= settings.alpha_for(demand) for demand, chance in chances),
         most_entries=max((table.our_entries for table in tables.values()), default=0),
@@ -98,17 +100,12 @@ def worst_load(plan: Plan, now: Network) -> float:
 
     intact = loads({index: flow.weights for index, flow in enumerate(plan.flows)})
     worst = intact.max(initial=0.0)
-    single_causes = {frozenset(links) for links in _single_causes(plan.network)}
-    for down in single_causes & {frozenset(scenario.links) for scenario in plan.scenarios}:
+    single_causes = {*plan.network.link, *plan.network.switch, *plan.network.risk}
+    for down in (frozenset(s.links) for s in plan.scenarios if s.name in single_causes):
         response = playbook.respond(down)
         left = loads({i: plan.flows[i].weights for i in (*response.weights, *response.pathless)})
         worst = max(worst, (intact - left + loads(dict(response.weights))).max())
     return float(worst)
-
-
-def _single_causes(network: Network) -> list[tuple[str, ...]]:
-    by_switch = [tuple(link.name for link in links) for links in network.links_at.values()]
-    return [*((name,) for name in network.link), *(r.links for r in network.risks), *by_switch]
 
 
 def _arcs(ports: Ports, src: str, path: Path) -> list[int]:

@@ -26,6 +26,11 @@ class Installed:
     drift: tuple[Write, ...] = ()
     """Changes that no failure explains: rules of ours were edited, lost or left behind."""
 
+    @property
+    def wiped(self) -> set[str]:
+        """Switches that have lost every rule of ours, as in a reboot."""
+        return {write.switch for write in self.drift if not self.tables[write.switch].our_entries}
+
 
 def inspect(
     ports: Ports, tables: Tables, playbook: Playbook | None, now: Conditions, last: Conditions

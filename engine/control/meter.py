@@ -50,6 +50,9 @@ class Meter:
             if not math.isnan(total):  # a counter that was reset leaves the last rate standing
                 self._flow_rates[flow] = total
 
+    def forget_ingress(self, switch: str) -> None:
+        self._flow_rates[[flow for (src, _), flow in self._flow.items() if src == switch]] = np.nan
+
     def end_round(self, now: float) -> None:
         self._recent.append((now, self._flow_rates.copy()))
         while self._recent[0][0] < now - self._window_s:

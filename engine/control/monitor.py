@@ -58,7 +58,8 @@ class Monitor:
             self.meter.note_ingress(switch, reading.ingress)
 
         with suppress(FabricError):
-            self._visit("tables", conditions, read)
+            for switch in self._visit("tables", conditions, read):
+                self.meter.forget_ingress(switch)
             self.meter.end_round(operations.clock.now())
             self._has_read_tables = True
 

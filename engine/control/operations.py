@@ -200,7 +200,12 @@ class Operations:
         self._failover = None
         outcome = push.run()
         detail = "\n".join((f"{summary}: {outcome.message}", *outcome.left))
-        self.store.finish(record, outcome.result, detail, outcome.writes)
+        try:
+            self.store.finish(record, outcome.result, detail, outcome.writes)
+        except PlaitError as error:  # what the switches now hold is true all the same
+            outcome = replace(
+                outcome, message=f"{outcome.message} (not yet in the history: {error})"
+            )
         self.standing = Standing.of(self.store.pushes())
         if outcome.result == "done":
             self.playbook, self.conditions = review.playbook, push.conditions

@@ -122,7 +122,8 @@ class Store(Protocol):
     def begin(self, kind: Kind, detail: str, plan: Plan | None = None) -> Record:
         """Records an intent, as running."""
 
-    def finish(self, record: Record, result: Result, detail: str, writes: int) -> Record: ...
+    def finish(self, record: Record, result: Result, detail: str, writes: int) -> Record:
+        """If it raises, this process still sees the result, and it is saved when it can be."""
 
     def pushes(self) -> Sequence[Record]:
         """Every record that carries a plan, oldest first."""

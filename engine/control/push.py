@@ -93,9 +93,7 @@ class Push:
                     look_around()
 
             look_around()
-            if stage.drain_first:
-                self._switches.drain(look_around)
-            self._switches.run(stage, step)
+            self._switches.run(stage, look_around, step)
         look_around()
 
     def _look_around(self) -> None:

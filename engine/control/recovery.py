@@ -1,7 +1,7 @@
 """The routes that a plan calls for while links are down. No solver runs here."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -92,14 +92,16 @@ class Playbook:
         detours = self.detours(down, response, held)
         return routes | {self.plan.flows[index].pair: route for index, route in detours.items()}
 
-    def detours(self, down: frozenset[str], response: Response, held: Tables) -> dict[int, Route]:
+    def detours(
+        self, down: frozenset[str], response: Response, held: Tables, full: Collection[str] = ()
+    ) -> dict[int, Route]:
         """A new path for each connected flow that has none, where the tables have room."""
         if not response.pathless:
             return {}
         part = self.plan.network.parts(without=down)
         flows = self.plan.flows
         stranded = [i for i in response.pathless if part[flows[i].src] == part[flows[i].dst]]
-        return self._detours.find(stranded, down, response.weights, held) if stranded else {}
+        return self._detours.find(stranded, down, response.weights, held, full) if stranded else {}
 
     @cached_property
     def _detours(self) -> Detours:

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from engine.control.impact import Figures, FlowChange, figures, flow_changes
 from engine.control.protocols import Kind
 from engine.control.recovery import Playbook
@@ -12,6 +14,7 @@ from engine.model.plan import Plan
 from engine.model.units import counted, listed, percent_text, rate_text
 from engine.rules.describe import Describer
 from engine.rules.diff import diff, fingerprint
+from engine.rules.forwarding import demand_rates
 from engine.rules.layout import Layout, lay_out
 from engine.rules.matching import shadows
 from engine.rules.order import NoRoomError, Update, order_update
@@ -186,14 +189,23 @@ def _harms(review: Review, layout: Layout) -> list[str]:
     ]
     if unrouted:
         harms.append(f"the plan has no flow for routes that are installed: {listed(unrouted, 3)}")
-    rescues = after.lost_rate < before.lost_rate
-    if after.peak > max(1.0, before.peak + _NOTICEABLE) and not rescues:
-        link = review.plan.network.links[int(after.loads.argmax()) // 2].name
-        harms.append(
-            f"{link} would be overloaded at {percent_text(after.peak)}; "
-            f"the highest load now is {percent_text(before.peak)}"
-        )
-    return harms
+    return harms + _overloads(review)
+
+
+def _overloads(review: Review) -> list[str]:
+    """Only traffic that arrives now is counted: getting lost traffic through is never a harm."""
+    ports, before = review.playbook.ports, review.before.traffic
+    arriving = demand_rates(ports)
+    arriving[list(before.lost)] *= [1 - share for share in before.lost.values()]
+    old, new = before.loads, review.after.forwarding.traffic(arriving).loads
+    rise = np.maximum(new, 1) - np.maximum(old, 1)
+    if rise.max(initial=0) <= _NOTICEABLE or (
+        new.max() <= old.max() and rise @ ports.capacity <= 0
+    ):
+        return []
+    arc = int(rise.argmax())
+    link, load = review.plan.network.links[arc // 2].name, review.after.traffic.loads[arc]
+    return [f"{link} would be overloaded at {percent_text(load)}, up from {percent_text(old[arc])}"]
 
 
 def _is_planned(review: Review, switch: str, prefix: str) -> bool:

@@ -17,6 +17,10 @@ _READ_BACK_PAUSES_S = (0.0, 0.05, 0.25, 1.0)
 """There is no barrier to wait on, and a busy switch can answer before it has written."""
 
 
+def _nothing() -> None:
+    pass
+
+
 class WriteError(PlaitError):
     """One write was refused, or could not be sent or read back."""
 
@@ -76,42 +80,63 @@ class Switches:
         except FabricError as error:
             raise WriteError(write, str(error)) from error
 
-    def drain(self, look_around: Callable[[], None]) -> None:
-        """Waits for packets on paths that were just left to arrive."""
-        drained = self._clock.now() + DRAIN_S
-        while self._clock.now() < drained:
+    def wait(self, seconds: float, look_around: Callable[[], None]) -> None:
+        end = self._clock.now() + seconds
+        while self._clock.now() < end:
             self._clock.sleep(LOOK_AROUND_S)
             look_around()
 
-    def run(self, stage: Stage, step: Callable[[], None] = lambda: None) -> None:
-        """Writes and confirms a stage, calling `step` after each write and each read."""
+    def run(
+        self, stage: Stage, look_around: Callable[[], None], step: Callable[[], None] = _nothing
+    ) -> None:
+        """Writes and confirms a stage. `step` follows each request; `look_around` fills waits."""
+        self.wait(DRAIN_S if stage.drain_first else 0, look_around)
         for write in stage.writes:
             self.send(write)
             step()
-        for switch, writes in by_switch(stage.writes).items():
-            self.confirm(switch, writes)
-            step()
+        if errors := self.confirm(stage.writes, look_around, step):
+            raise errors[0]
 
-    def confirm(self, switch: str, writes: list[Write]) -> None:
-        only_groups = all(isinstance(w.rule, Group) and w.verb != "remove" for w in writes)
+    def confirm(
+        self,
+        writes: Iterable[Write],
+        look_around: Callable[[], None],
+        step: Callable[[], None] = _nothing,
+    ) -> list[WriteError]:
+        """Reads back every switch that was written to. Returns the first failure on each."""
+        pending, errors = by_switch(writes), []
         for pause in _READ_BACK_PAUSES_S:
-            if pause:
-                self._clock.sleep(pause)
-            try:
-                if only_groups:
-                    table = Table(self.held[switch].entries, self._fabric.read_groups(switch))
-                else:
-                    table = self._fabric.read_table(switch).table
-            except FabricError as error:
-                raise WriteError(writes[0], f"it could not be read back: {error}") from error
-            self._hold(switch, table)
-            refused = [write for write in writes if not write.shows_in(table)]
-            if not refused:
-                break
-        self.unconfirmed.pop(switch, None)
-        if refused:
+            self.wait(pause if pending else 0, look_around)
+            for switch, sent in tuple(pending.items()):
+                try:
+                    table = self._read_back(switch, sent)
+                except FabricError as error:
+                    errors.append(WriteError(sent[0], f"it could not be read back: {error}"))
+                    del pending[switch]
+                    continue
+                pending[switch] = [write for write in sent if not write.shows_in(table)]
+                if not pending[switch]:
+                    del pending[switch]
+                    self.unconfirmed.pop(switch, None)
+                step()
+        for switch, refused in pending.items():
+            self.unconfirmed.pop(switch, None)
+            table = self.held[switch]
             holding = f"{table.size} flow entries and {len(table.groups)} groups"
-            raise WriteError(refused[0], f"{switch} refused it in silence, holding {holding}")
+            errors.append(
+                WriteError(refused[0], f"{switch} refused it in silence, holding {holding}")
+            )
+        return errors
+
+    def _read_back(self, switch: str, writes: list[Write]) -> Table:
+        known = self.held[switch]
+        if all(isinstance(write.rule, Group) and write.verb != "remove" for write in writes):
+            table = Table(known.entries, self._fabric.read_groups(switch))
+        else:
+            table = self._fabric.read_table(switch).table
+        self.surprises += table != after_writes({switch: known}, writes)[switch]
+        self._hold(switch, table)
+        return table
 
     def _hold(self, switch: str, table: Table) -> None:
         with self._updating:

@@ -108,8 +108,10 @@ class Vigil:
         seen = (*self._polled.values(), conditions, switches.writes, switches.surprises)
         if (state := (seen, operations.activity, operations.playbook)) != self._shown:
             self._shown, self.snapshot = state, self.monitor.snapshot(conditions)
-            drift = self.snapshot.installed and self.snapshot.installed.drift
-            watcher.must_repair |= bool(drift) and self._pace.repair_drift
+            if watcher.armed and (installed := self.snapshot.installed):
+                # A reboot goes unseen if the controller was away at the time.
+                damage = installed.drift if self._pace.repair_drift else installed.wiped
+                watcher.must_repair |= bool(damage)
         idle = watcher.armed and self.snapshot.installed and not operations.activity
         if idle and operations.get_ready():
             # A switch that had not answered may now be read, and still be owed its new weights.

@@ -53,6 +53,8 @@ class Watcher:
                 self._operations.follow_history()
                 if self._operations.plan is None:
                     raise PlaitError("no plan has been applied to these switches; apply one first")
+                # Until now, another writer was free to change them.
+                self._operations.read_switches(patient=True)
                 self._arming, self.must_recover = arming.pop_all(), True
 
     def disarm(self) -> None:
@@ -83,12 +85,14 @@ class Watcher:
         due = owed or self.conditions != operations.conditions
         # A push that is under way looks out for failures itself.
         answer = None
-        if self.armed and due and now >= self._retry_at and operations.writing.acquire(False):
-            try:
-                answer = self._recover()
-            finally:
-                operations.writing.release()
-        self._report(before.outage, outage)  # only now, as recording may wait for a disk
+        try:
+            if self.armed and due and now >= self._retry_at and operations.writing.acquire(False):
+                try:
+                    answer = self._recover()
+                finally:
+                    operations.writing.release()
+        finally:
+            self._report(before.outage, outage)  # only now, as recording may wait for a disk
         if answer:
             self._notify(*answer)
 
@@ -98,25 +102,28 @@ class Watcher:
         self._patience = min(2 * self._patience, _LAST_RETRY_S)
         troubles: list[str] = []
         answer: tuple[Level, str] | None = None
+        overtaken = False
         try:
-            if not operations.switches.held:
-                operations.read_switches(patient=True)
             self.must_repair |= self._read_returned(troubles)
             result = operations.recover(conditions, repair=self.must_repair)
-            if result.failures:
-                troubles.append(recovery_text(conditions, result))
-            elif result.writes or (result.without_path and conditions != self._answered):
+            overtaken = result.overtaken
+            troubles += result.failures.values()
+            if result.writes or (result.without_path and conditions != self._answered):
                 level: Level = "warning" if result.without_path else "good"
                 answer = level, recovery_text(conditions, result)
         except PlaitError as error:
             troubles.append(str(error))
         repeated, self._troubles, self._answered = troubles == self._troubles, troubles, conditions
-        self.must_recover = bool(troubles)
+        self.must_recover = bool(troubles) or overtaken
         if not troubles:
-            self.must_repair, self._retry_at, self._patience = False, 0.0, _FIRST_RETRY_S
-        elif not repeated:
-            return "error", f"recovery is incomplete, and goes on: {'; '.join(troubles)}"
-        return answer
+            self.must_repair &= overtaken
+            self._retry_at, self._patience = 0.0, _FIRST_RETRY_S
+            return answer
+        return (
+            None
+            if repeated
+            else ("error", f"recovery is incomplete, and goes on: {'; '.join(troubles)}")
+        )
 
     def _read_returned(self, troubles: list[str]) -> bool:
         """A switch that was away may have rebooted, and must be made whole. True if one is back."""

@@ -36,10 +36,12 @@ class Draft:
         self.entries = {name: dict(table.entries) for name, table in held.items()}
         self.groups = {name: dict(table.groups) for name, table in held.items()}
         self._chains = Chains(ports, overlaid(held, wanted))
-        self.room = {name: limits[name].room(table.size) for name, table in held.items()}
+        self.room = {
+            name: limits[name].room(held[name].size) for name in limits.keys() & held.keys()
+        }
         self.group_room = {
-            name: max(most - len(table.groups), 0)
-            for name, table in held.items()
+            name: max(most - len(held[name].groups), 0)
+            for name in self.room
             if (most := limits[name].groups) is not None
         }
         self.rate = _group_rates(ports, held) | _group_rates(ports, wanted)
@@ -61,7 +63,8 @@ class Draft:
         return len(self._chains.after(switch, entry.actions).hops)
 
     def is_live(self, switch: str, bucket: Bucket) -> bool:
-        return not any(hop.link in self._down for hop in self.chain(switch, bucket).hops)
+        _, hops, broken = self.chain(switch, bucket)
+        return not broken and not (self._down and any(hop.link in self._down for hop in hops))
 
     def loads_of(self, tables: Tables) -> list[float]:
         loads = [0.0] * len(self._capacity)
@@ -113,7 +116,7 @@ class Draft:
         load: defaultdict[int, float] = defaultdict(float)
         rate, total = self.rate.get((switch, group.id)), sum(b.weight for b in group.buckets)
         for bucket in group.buckets:
-            if rate and bucket.weight and (not self._down or self.is_live(switch, bucket)):
+            if rate and bucket.weight and self.is_live(switch, bucket):
                 for hop in self.chain(switch, bucket).hops:
                     load[hop.arc] += rate * bucket.weight / total / self._capacity[hop.arc]
         return load

@@ -276,7 +276,7 @@ class _Sequencer:
             (draft.rate.get((switch, id_)) or 1.0) * bucket.weight
             for switch, id_ in sorted(draft.users[label])
             for bucket in draft.groups[switch][id_].buckets
-            if label in draft.chain(switch, bucket).labels
+            if label in (chain := draft.chain(switch, bucket)).labels and not chain.broken
         )
 
     def _vacate(self, label: Label) -> bool:
@@ -289,9 +289,11 @@ class _Sequencer:
             ]
             others = [b for b in group.buckets if label not in draft.chain(switch, b).labels]
             live = [[b for b in buckets if draft.is_live(switch, b)] for buckets in (others, ready)]
-            if not any(live):
+            # A path that ends in a drop, as at a rebooted switch, can go even if it is the last.
+            leaving = (draft.chain(switch, b) for b in group.buckets if b not in others)
+            if not any(live) and not all(chain.broken for chain in leaving):
                 return False
-            narrowings.append((switch, group, live[0] or live[1]))
+            narrowings.append((switch, group, live[0] or live[1] or others))
         for narrowing in narrowings:
             self._narrow(*narrowing)
         return bool(narrowings)

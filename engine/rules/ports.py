@@ -71,6 +71,8 @@ class Chain(NamedTuple):
 
     labels: tuple[Label, ...]
     hops: tuple[Hop, ...]
+    broken: bool = False
+    """Whether it ends in a drop, at a tag that has no entry or an entry that sends nowhere."""
 
 
 class Chains:
@@ -84,7 +86,9 @@ class Chains:
     def after(self, switch: str, actions: Actions) -> Chain:
         key = switch, actions
         if key not in self._known:
-            self._known[key] = Chain((), ())  # ends the recursion if edited rules form a loop
+            self._known[key] = Chain(
+                (), (), broken=True
+            )  # ends the recursion if edited rules form a loop
             self._known[key] = self._follow(switch, actions)
         return self._known[key]
 
@@ -94,13 +98,13 @@ class Chains:
     def _follow(self, switch: str, actions: Actions) -> Chain:
         hop, tag = self._ports.exit(switch, actions)
         if hop is None:
-            return Chain((), ())
+            return Chain((), (), broken=True)
         table = self._tables.get(hop.switch)
         entry = table.entries.get(transit_slot(tag)) if table and tag else None
         if not tag or entry is None or not entry.ours:
-            return Chain((), (hop,))
+            return Chain((), (hop,), broken=bool(tag and table and entry is None))
         rest = self.after(hop.switch, entry.actions)
-        return Chain((Label(hop.switch, tag), *rest.labels), (hop, *rest.hops))
+        return Chain((Label(hop.switch, tag), *rest.labels), (hop, *rest.hops), rest.broken)
 
 
 def overlaid(old: Tables, new: Tables) -> Tables:

@@ -15,7 +15,7 @@ class Route(NamedTuple):
 def spread_over(weights: Sequence[int], usable: Sequence[bool], total: int) -> Weights:
     """Whole weights that make `total` on the usable paths, as near as can be to the old split.
 
-    If only standby paths are usable they share alike. At least one path must be usable.
+    If only standby paths are usable they share alike. If there are paths, one must be usable.
     """
     kept = [weight if ok else 0 for weight, ok in zip(weights, usable, strict=True)]
     if not any(kept):

@@ -102,3 +102,13 @@ def test_a_restarted_controller_is_not_taken_for_a_failure_of_every_link(watchin
         assert "is down" not in watching.log.read_text()
         lab.note.cut_only({"c--d"})
         said("routed around c--d")
+
+
+def test_a_switch_that_reboots_while_the_controller_is_away_is_refilled(watching, live, lab):
+    with watching():
+        lab.stop("controller")
+        ofctl(lab, "del-flows", "c")
+        ofctl(lab, "del-groups", "c")
+        lab.start_controller()
+        lab.wait_until_whole()
+        eventually(lambda: live("diff", "--check").code == 0)

@@ -105,11 +105,7 @@ class SwitchFacts:
             return look.plain("drained", look.FAINT)
         plan = self._snapshot.plan
         binds = plan and any(use.binds and use.switch == name for use in plan.tables)
-        return (
-            look.plain("! limit holds the plan back", look.BUSY)
-            if binds
-            else look.plain("ok", look.FAINT)
-        )
+        return look.plain("! its limit binds", look.BUSY) if binds else look.plain("ok", look.FAINT)
 
     def detail(self, name: str) -> Text:
         switch, table = self._snapshot.network.switch[name], self._tables.get(name)

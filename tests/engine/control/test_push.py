@@ -237,3 +237,40 @@ def test_rollbacks_walk_back_through_the_applied_plans(rig):
         assert rig.operations.plan is expected
     with pytest.raises(PlaitError, match="no earlier plan"):
         plan_before(rig.operations.store)
+
+
+def test_an_overload_elsewhere_is_no_excuse_for_a_new_one():
+    network = network_of("a-b b-c a-c y-z", {("a", "c"): 140e6, ("y", "z"): 150e6})
+    rig = Rig(network)
+    split = rig.install(alpha=0.9999, max_paths=2)
+    even = replace(split, flows=(replace(split.flows[0], weights=(8, 8)), split.flows[1]))
+    rig.apply(even)
+    with pytest.raises(HarmError, match="a--c would be overloaded"):
+        rig.apply(plan_for(network, drained=("a--b",)))
+
+
+def test_rescuing_a_trickle_is_no_excuse_for_an_overload():
+    network = network_of("a-b b-c a-c", {("a", "c"): 180e6, ("c", "a"): 1e3})
+    rig = Rig(network)
+    rig.install()
+    rig.simulator.tamper(Write("c", "remove", *rig.tables["c"].groups.values()))
+    with pytest.raises(HarmError, match="a--c would be overloaded"):
+        rig.apply(plan_for(network, drained=("a--b",)))
+
+
+def test_a_push_that_cannot_be_recorded_is_in_force_and_is_recorded_later(tmp_path, monkeypatch):
+    with closing(Database(tmp_path)) as database:
+        rig, rows = Rig(NETWORK, SqliteStore(database, "sim")), database.rows
+
+        def full_disk(query, *values):
+            if query.startswith("UPDATE"):
+                raise PlaitError("the disk is full")
+            return rows(query, *values)
+
+        rig.when_writes_reach(1, lambda: monkeypatch.setattr(database, "rows", full_disk))
+        outcome = rig.apply(plans()[0])
+        assert (outcome.result, rig.operations.plan) == ("done", plans()[0])
+        assert "the disk is full" in outcome.message
+        monkeypatch.undo()
+        rig.operations.follow_history()
+        assert SqliteStore(database, "sim").pushes()[0].result == "done"

@@ -7,9 +7,10 @@ from engine.control.damping import Damper
 from engine.control.monitor import Monitor
 from engine.control.protocols import SwitchError
 from engine.model.errors import PlaitError
+from engine.model.network import Switch
 from engine.rules.table import Action, Write
 from tests.support.networks import mesh, network_of, random_network
-from tests.support.rig import Rig, foreign_entry, plan_for
+from tests.support.rig import Rig, foreign_entry, plan_for, squeezed
 
 NETWORK = mesh()
 
@@ -227,3 +228,71 @@ def test_a_switch_that_will_not_be_read_does_not_stop_the_others_recovering(monk
     rig.fail("b--c")
     rig.watcher.step()
     assert {NETWORK.demands[flow].src for flow in rig.lost} <= {"f"}
+
+
+@pytest.mark.parametrize("paths", [1, 2])
+def test_a_rebooted_switch_is_refilled_though_every_table_is_full(paths):
+    rig, [plan] = Rig(NETWORK), squeezed(plan_for(NETWORK, max_paths=paths))
+    rig.apply(plan)
+    rig.watcher.arm()
+    wipe(rig, "b")
+    rig.fail("b")
+    rig.wait(1)
+    rig.fail()
+    rig.wait(10)
+    assert (rig.lost, rig.operations.review(plan).changes) == ({}, ())
+
+
+def test_detours_go_round_a_switch_that_refuses_them():
+    network = network_of("a-z a-m m-z a-n n-o o-z", {("a", "z"): 1e6})
+    rig, _ = armed(network, max_paths=1, drained=("a--m", "a--n"))
+    rig.simulator.table_sizes["m"] = 0
+    rig.fail("a--z")
+    rig.watcher.step()
+    assert not rig.lost
+    assert "m refused it in silence" in rig.notices[-1][1]
+
+
+def test_arming_starts_from_what_another_writer_left():
+    rig = Rig(NETWORK)
+    rig.install()
+    console = rig.watcher
+    rig.restart(rig.operations.store)
+    for drained in ("a--d", "b--e"):
+        rig.install(drained=(drained,))
+    console.arm()
+    console.step()
+    assert rig.simulator.log == []
+
+
+def test_detours_work_beside_a_switch_that_the_plan_does_not_know():
+    rig = Rig(replace(NETWORK, switches=(*NETWORK.switches, Switch("new", 10, dpid=99))))
+    rig.apply(plan_for(NETWORK, max_paths=1))
+    rig.watcher.arm()
+    rig.fail("a--b")
+    rig.watcher.step()
+    assert not rig.lost
+
+
+def test_an_edit_first_seen_in_a_read_back_is_put_right_by_the_next_recovery():
+    rig, _ = armed()
+    rig.fail("a--b")
+    rig.watcher.step()
+    written = {write.rule.id for write in rig.simulator.log if write.switch == "a"}
+    group = next(group for group in rig.tables["a"].groups.values() if group.id not in written)
+    rig.simulator.tamper(Write("a", "change", group.with_weights((0,) * len(group.buckets))))
+    for down in ((), ("c--d",)):
+        rig.fail(*down)
+        rig.wait(10)
+    assert not rig.lost
+
+
+def test_a_switch_that_is_away_has_no_measured_rates():
+    rig, _ = armed()
+    monitor = Monitor(rig.operations, lambda *_: None)
+    for down in ((), (), ("a",)):
+        rig.fail(*down)
+        rig.wait(1)
+        rig.simulator.count_traffic()
+        monitor.poll_tables(rig.watcher.conditions)
+    assert {src for src, _ in monitor.meter.demands()} == set("bcdef")
