@@ -116,11 +116,15 @@ class PlaitApp(App[None]):
         self._timeline.show(replay)
         for source in (shift.home, desk):
             self._tell(source)
-        if (version := shift.version) != self._drawn:
-            if version[:1] != self._drawn[:1]:
-                self.refresh_bindings()
-            self._drawn = version
-            self.view.draw()
+        if shift.version != self._drawn:
+            self._draw()
+
+    def _draw(self) -> None:
+        version = self.shift.version
+        if version[:1] != self._drawn[:1]:  # another desk has other keys
+            self.refresh_bindings()
+        self._drawn = version
+        self.view.draw()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if not self._banner.is_mounted:
@@ -148,6 +152,7 @@ class PlaitApp(App[None]):
         self._tab = index
         for view in self._views:
             view.display = view is self.view
+        self._draw()
         self.view.enter()
         self.tick()
 

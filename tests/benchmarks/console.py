@@ -57,6 +57,7 @@ def main():
             terminal.answer("\r", "planning")
             waits += tour(terminal, lambda keys: keys < 27)
             terminal.answer("5", "a applies it")
+            terminal.answer("1", "Hottest links")
         report("while planning and reviewing", waits)
     finally:
         terminal.process.kill()

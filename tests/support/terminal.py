@@ -28,7 +28,9 @@ class Terminal:
         start, drawn = time.perf_counter(), b""
         os.write(self._ours, keys.encode())
         while text.encode() not in drawn:
-            assert select.select([self._ours], [], [], 60)[0], f"{text!r} never came"
+            assert time.perf_counter() < start + 60, f"{text!r} never came"
+            if not select.select([self._ours], [], [], 1)[0]:
+                continue
             drawn = drawn[-100:] + os.read(self._ours, 1 << 16)
         return time.perf_counter() - start
 

@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
+from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
+from textual.geometry import Region
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
@@ -78,6 +80,7 @@ class Map(Widget):
         self._raster: Raster | None = None
         self._painting: Painting | None = None
         self._dragged = False
+        self._style = Style()
 
     def show(self, scene: Scene) -> None:
         network = scene.network
@@ -189,10 +192,14 @@ class Map(Widget):
     def on_resize(self) -> None:
         self._repaint()
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self._style = self.rich_style
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
         painting = self._paint()
         strip = Strip(painting.row(y)) if painting else Strip.blank(self.size.width)
-        return strip.apply_style(self.rich_style)
+        return strip.apply_style(self._style)
 
     def _shift(self, dx: int, dy: int) -> None:
         wide, high = self._viewport().scale

@@ -26,7 +26,6 @@ class View(Container):
         raise NotImplementedError
 
     def enter(self) -> None:
-        self.draw()
         self.query(".first").first().focus()
 
     def open_close_up(self, element: Element) -> None:

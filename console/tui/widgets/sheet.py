@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
+from textual.geometry import Region
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
@@ -55,6 +57,7 @@ class Sheet(Widget, can_focus=True):
         self._reversed = False
         self._filter = ""
         self._typing = False
+        self._style = Style()
         self._layout_columns: list[tuple[Column[Any], int]] = []
 
     @property
@@ -155,6 +158,10 @@ class Sheet(Widget, can_focus=True):
         self._typing = False
         self._settle()
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self._layout_columns, self._style = self.listing.fitted(self.size.width), self.rich_style
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
         index = self._top + y - self._header
         if y < self._header:
@@ -167,7 +174,7 @@ class Sheet(Widget, can_focus=True):
         else:
             nothing = "No row matches the filter." if self._filter else self.listing.empty
             line = look.plain(f" {nothing}" if index == 0 else "", look.FAINT)
-        style = self.rich_style
+        style = self._style
         if self._rows and index == self._cursor and y >= self._header:
             style += self.get_component_rich_style("sheet--cursor")
         strip = Strip(line.render(self.app.console)).adjust_cell_length(self.size.width)
@@ -215,10 +222,9 @@ class Sheet(Widget, can_focus=True):
     def _settle(self) -> None:
         count = len(self._rows)
         self._cursor = max(min(self._cursor, count - 1), 0)
-        self._top = max(
-            min(self._top, self._cursor, count - self._page), self._cursor - self._page + 1, 0
-        )
-        self._layout_columns = self.listing.fitted(self.size.width)
+        if self.size.height:  # a hidden sheet has none, and keeps its place
+            lowest = max(self._cursor - self._page + 1, 0)
+            self._top = max(min(self._top, self._cursor, count - self._page), lowest)
         typed = f"  /{self._filter}{'▏' * self._typing}" if self._typing or self._filter else ""
         self.border_title = look.plain(self.listing.title + typed)
         self.border_subtitle = f"{self._cursor + 1:,} of {count:,}" if count else ""
