@@ -59,7 +59,7 @@ def console(
         from console.tui.app import PlaitApp
 
         # Keys must not wait behind a long stretch of work on another thread, or a full collection.
-        sys.setswitchinterval(0.001)
+        sys.setswitchinterval(0.0005)
         gc.freeze()
         app = PlaitApp(shift, theme)
         app.run()
@@ -113,11 +113,10 @@ def open_shift(
     stack.callback(shift.close)
     if opening.arm and live:
         home.set_armed(True)
-    home.open()
     if not live:
         shift.simulate(plan, trace)
-    elif opening.plan:
-        shift.bench.open(opening.plan)
+    elif file := opening.plan:
+        shift.first_job = lambda: shift.home_bench.open(file)
     return shift
 
 

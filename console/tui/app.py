@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
 
+from textual import events
 from textual.app import App, ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
@@ -15,7 +16,7 @@ from console.tui.desks.desk import Desk, Mode
 from console.tui.desks.drill import DrillDesk
 from console.tui.desks.replay import ReplayDesk
 from console.tui.guard import end_on_signals, guarded
-from console.tui.shift import Shift
+from console.tui.shift import Shift, Version
 from console.tui.views.overview import Overview
 from console.tui.views.plan import PlanView
 from console.tui.views.rehearsals import Rehearsals
@@ -31,6 +32,7 @@ from engine.model.units import printable
 
 _VIEWS = (Overview, Links, Switches, Flows, PlanView, Rehearsals)
 _TICK_S = 0.1
+_TYPING_S, _LONGEST_WAIT_S = 0.4, 2.0
 _PALETTE = {
     "Plan": "replan",
     "Recover or repair": "review_applied",
@@ -83,9 +85,9 @@ class PlaitApp(App[None]):
         self.animation_level = "none"
         self._views: list[View] = [view(shift) for view in _VIEWS]
         self._banner, self._timeline, self._tab = Banner(), Timeline(), 0
-        self._drawn: tuple[object, ...] = ()
+        self._drawn: Version | None = None
         self._told: WeakKeyDictionary[Desk, int] = WeakKeyDictionary()
-        self._ticked = time.monotonic()
+        self._ticked = self._drawn_at = self._pressed = time.monotonic()
 
     @property
     def view(self) -> View:
@@ -99,6 +101,7 @@ class PlaitApp(App[None]):
 
     def on_mount(self) -> None:
         self.action_view(0)
+        self.call_after_refresh(self.shift.open)
         self.set_interval(_TICK_S, self.tick)
         if not self.is_headless:
             end_on_signals(self.exit)
@@ -116,14 +119,23 @@ class PlaitApp(App[None]):
         self._timeline.show(replay)
         for source in (shift.home, desk):
             self._tell(source)
-        if shift.version != self._drawn:
-            self._draw()
+        if (version := shift.version) != self._drawn:
+            # Fresh counters wait while keys are coming: rows then hold still, and keys stay quick.
+            routine = version.news == (self._drawn and self._drawn.news)
+            typing = now - self._pressed < _TYPING_S and now - self._drawn_at < _LONGEST_WAIT_S
+            if not (routine and typing):
+                self._draw()
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key):
+            self._pressed = time.monotonic()
+        await super().on_event(event)
 
     def _draw(self) -> None:
         version = self.shift.version
-        if version[:1] != self._drawn[:1]:  # another desk has other keys
+        if not self._drawn or version.desk is not self._drawn.desk:  # another desk has other keys
             self.refresh_bindings()
-        self._drawn = version
+        self._drawn, self._drawn_at = version, time.monotonic()
         self.view.draw()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:

@@ -9,7 +9,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from textual.dom import DOMNode
 
-from engine.model.errors import PlaitError
+from engine.model.errors import message_of
 from engine.model.units import printable
 
 _P = ParamSpec("_P")
@@ -19,14 +19,14 @@ _Node = TypeVar("_Node", bound=DOMNode)
 def guarded(
     action: Callable[Concatenate[_Node, _P], None],
 ) -> Callable[Concatenate[_Node, _P], None]:
-    """A PlaitError becomes a message."""
+    """An error becomes a message, since a console that crashed would end recovery too."""
 
     @functools.wraps(action)
     def run(node: _Node, /, *args: _P.args, **kwargs: _P.kwargs) -> None:
         try:
             action(node, *args, **kwargs)
-        except PlaitError as error:
-            node.app.notify(printable(str(error)), severity="error", markup=False)
+        except Exception as error:
+            node.app.notify(printable(message_of(error)), severity="error", markup=False)
 
     return run
 

@@ -1,8 +1,12 @@
 """Colours, marks and small gauges. No state is told by colour alone: each has its own mark."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import groupby
 
+from rich.segment import Segment
+from rich.style import Style
 from rich.terminal_theme import TerminalTheme
 from rich.text import Text
 
@@ -58,6 +62,21 @@ def marked(level: Level, text: str) -> Text:
     return plain(f"{mark} {text}", style)
 
 
+@lru_cache(maxsize=1024)
+def on(base: Style, style: str) -> Style:
+    return base + Style.parse(style) if style else base
+
+
+def segments(text: Text, base: Style) -> Iterator[Segment]:
+    """Several times quicker than Rich's own rendering, for text whose styles do not overlap."""
+    characters, base, at = text.plain, on(base, str(text.style)), 0
+    for start, end, style in text.spans:
+        yield Segment(characters[at:start], base)
+        yield Segment(characters[start:end], on(base, str(style)))
+        at = end
+    yield Segment(characters[at:], base)
+
+
 def signed(line: str) -> Text:
     """A line of a diff, coloured by its + ~ or -."""
     return plain(line, _SIGN_STYLES.get(line.lstrip()[:1], ""))
@@ -103,9 +122,9 @@ def gauge(load: float, width: int) -> Text:
 def trend(loads: Sequence[float], width: int) -> Text:
     """On a fixed scale of 0 to 100%, so that rows can be compared."""
     line = Text(" " * max(width - len(loads), 0))
-    for load in loads[-width:]:
-        height = " " if math.isnan(load) else _HEIGHTS[min(int(load * 7), 6)]
-        line.append(height, load_style(load))
+    for style, run in groupby(loads[-width:], key=load_style):
+        heights = (" " if math.isnan(load) else _HEIGHTS[min(int(load * 7), 6)] for load in run)
+        line.append("".join(heights), style)
     return line
 
 

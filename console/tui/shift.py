@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from console.tui.desks.desk import Desk, Errands, Mode
 from console.tui.desks.drill import DrillDesk
@@ -17,6 +18,15 @@ from engine.model.settings import Settings
 from engine.model.trace import Trace
 
 
+class Version(NamedTuple):
+    """Differs from the last one whenever there is something new to draw."""
+
+    desk: Desk
+    news: tuple[object, ...]
+    routine: tuple[object, ...]
+    """Counters and progress, which change all the time."""
+
+
 class Shift:
     """The home desk keeps watching, and recovering if armed, whatever is on the screen."""
 
@@ -24,6 +34,14 @@ class Shift:
         self.home, self._timing = home, timing
         self.home_bench = self.bench = Workbench(home, settings)
         self._errands = Errands(home.notify)
+        self.first_job: Callable[[], None] = lambda: None
+        self.is_open = False
+
+    def open(self) -> None:
+        """Starts the slow work. It is left until the first screen is up, which it would delay."""
+        self.home.open()
+        self.first_job()
+        self.is_open = True
 
     @property
     def desk(self) -> Desk:
@@ -35,15 +53,21 @@ class Shift:
         return self._errands.busy or self.home.errands.busy or self.desk.errands.busy
 
     @property
-    def version(self) -> tuple[object, ...]:
-        """Differs from its last value whenever there is something new to draw."""
+    def version(self) -> Version:
         bench, desk = self.bench, self.desk
-        latest = desk.notices[-1].number if desk.notices else 0
-        work = (bench.work, bench.review, bench.error, bench.settings, bench.source)
-        return desk, desk.snapshot, desk.progress, latest, *work
+        snapshot, latest = desk.snapshot, desk.notices[-1].number if desk.notices else 0
+        rules = (id(snapshot.installed), snapshot.conditions, latest)
+        work = (
+            bench.work and bench.work.kind,
+            bench.review,
+            bench.error,
+            bench.settings,
+            bench.source,
+        )
+        return Version(desk, (desk, *rules, *work), (snapshot, bench.work, desk.progress))
 
     def simulate(self, plan: Plan | None, trace: Trace | None) -> None:
-        """Installs a first plan in the background, then plays the trace if there is one."""
+        """On opening, installs a first plan, then plays the trace if there is one."""
         home = self.home
 
         def installed() -> None:
@@ -55,7 +79,7 @@ class Shift:
 
         home.mode = Mode.REPLAY if trace else Mode.SIMULATED
         addressed = replace(plan, network=with_addresses(plan.network)) if plan else None
-        self.home_bench.install_first(addressed, installed)
+        self.first_job = lambda: self.home_bench.install_first(addressed, installed)
 
     def rehearse(self, then: Callable[[DrillDesk], None] = lambda _: None) -> None:
         """Does something in a drill, which is started if need be."""

@@ -12,7 +12,7 @@ from engine.control.notices import Notify
 from engine.control.operations import Operations
 from engine.control.snapshot import Snapshot
 from engine.control.watcher import POLL_S, Watcher
-from engine.model.errors import PlaitError
+from engine.model.errors import PlaitError, message_of
 from engine.model.network import Element, Pair
 from engine.model.trace import DemandChange, Event, StateChange
 
@@ -83,9 +83,7 @@ class Vigil:
             try:
                 work()
             except Exception as error:  # a thread that died would leave a calm, false screen
-                failure = (
-                    str(error) if isinstance(error, PlaitError) else f"internal error: {error!r}"
-                )
+                failure = message_of(error)
                 if failure != last_failure and not self._stopping.is_set():
                     self._notify("error", failure)
                 last_failure = failure

@@ -16,6 +16,11 @@ class CancelledError(PlaitError):
     """The operator stopped the work."""
 
 
+def message_of(error: Exception) -> str:
+    """For code that must carry on whatever goes wrong."""
+    return str(error) if isinstance(error, PlaitError) else f"internal error: {error!r}"
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A clause that offers the nearest known name, or nothing if none is near."""
     by_folded = {candidate.casefold(): candidate for candidate in known}

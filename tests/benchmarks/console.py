@@ -2,6 +2,7 @@
 
 import statistics
 from itertools import cycle
+from pathlib import Path
 
 from tests.benchmarks.processes import cpu_seconds, resident_megabytes, scratch_folder
 from tests.support.terminal import Terminal
@@ -21,12 +22,14 @@ TOUR = (
 
 
 def tour(terminal, goes_on):
-    waits = []
+    """Each key's wait, and whether a planner process was at work just after it."""
+    pid, waits = terminal.process.pid, []
     for key, text in cycle(TOUR):
-        waits.append(terminal.answer(key, text))
+        wait = terminal.answer(key, text)
+        waits.append((wait, bool(Path(f"/proc/{pid}/task/{pid}/children").read_text())))
         terminal.idle(0.12)
         if key == "1" and not goes_on(len(waits)):
-            return waits
+            break
     return waits
 
 
@@ -46,9 +49,9 @@ def main():
         terminal.idle(60)
         print(f"idle for 60 s: {(cpu_seconds(pid) - before) / 60:.1%} of a core")
         print(f"memory meanwhile: {memory:.0f} MB, then {resident_megabytes(pid):.0f} MB")
-        report("at rest", tour(terminal, lambda keys: keys < 180))
+        report("at rest", [wait for wait, _ in tour(terminal, lambda keys: keys < 180)])
         waits = []
-        for nines in (5, 6, 4, 5, 6):
+        for nines in (5, 6, 4) * 3:
             terminal.answer("5", "Settings")
             terminal.idle(0.3)
             for keys in ("e", "\x15", "0." + "9" * nines):
@@ -58,7 +61,8 @@ def main():
             waits += tour(terminal, lambda keys: keys < 27)
             terminal.answer("5", "a applies it")
             terminal.answer("1", "Hottest links")
-        report("while planning and reviewing", waits)
+        report("while planning", [wait for wait, planning in waits if planning])
+        report("while the diff is worked out", [wait for wait, planning in waits if not planning])
     finally:
         terminal.process.kill()
         terminal.process.wait()

@@ -56,7 +56,9 @@ async def console(network, size=(120, 40), theme=None, **options):
         shift = open_shift(stack, Opening(str(network), **given), *groups)
         async with PlaitApp(shift, theme).run_test(size=size, notifications=True) as pilot:
             operator = Operator(pilot)
+            await operator.until(lambda: shift.is_open)
             await operator.settled()
             yield operator
+            assert not [n for n in pilot.app._notifications if "internal error" in n.message]
         for desk in (shift.home, shift.desk):
             assert not [notice for notice in desk.notices if "internal error" in notice.text]

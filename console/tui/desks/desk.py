@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 from engine.control.notices import Level
 from engine.control.operations import Operations
 from engine.control.snapshot import Snapshot
-from engine.model.errors import CancelledError, PlaitError
+from engine.model.errors import CancelledError, message_of
 from engine.model.network import Network, Outage
 
 DemandSource = Literal["file", "now", "peak"]
@@ -60,10 +60,8 @@ class Errands:
                 job()
             except CancelledError as error:
                 self._report("info", str(error))
-            except PlaitError as error:
-                self._report("error", str(error))
             except Exception as error:
-                self._report("error", f"internal error: {error!r}")
+                self._report("error", message_of(error))
             self._done += 1
 
 

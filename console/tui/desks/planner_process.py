@@ -8,7 +8,7 @@ import sys
 from contextlib import suppress
 
 from engine.control.push import Progress
-from engine.model.errors import CancelledError, PlaitError
+from engine.model.errors import CancelledError, PlaitError, message_of
 from engine.model.network import Network
 from engine.model.plan import Plan
 from engine.model.settings import Settings
@@ -62,10 +62,8 @@ def _serve() -> None:
     network, settings, previous = pickle.load(sys.stdin.buffer)
     try:
         reply(make_plan(network, settings, previous=previous, progress=lambda *news: reply(news)))
-    except PlaitError as error:
-        reply(PlaitError(str(error)))
     except Exception as error:
-        reply(PlaitError(f"internal error in the planner: {error!r}"))
+        reply(PlaitError(message_of(error)))
 
 
 if __name__ == "__main__":

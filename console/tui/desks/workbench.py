@@ -12,7 +12,7 @@ from engine.control.protocols import Kind
 from engine.control.push import Outcome
 from engine.control.replanning import around, with_foreign_rules
 from engine.control.review import Review
-from engine.model.errors import CancelledError, PlaitError
+from engine.model.errors import CancelledError, PlaitError, message_of
 from engine.model.plan import Plan
 from engine.model.settings import Settings
 
@@ -111,7 +111,7 @@ class Workbench:
             except CancelledError:
                 raise
             except Exception as error:
-                self.error = str(error) if isinstance(error, PlaitError) else repr(error)
+                self.error = message_of(error)
                 raise
             finally:
                 self.cancel()

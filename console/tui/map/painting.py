@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
+from operator import itemgetter
 
 from rich.cells import cell_len
 from rich.segment import Segment
@@ -60,12 +61,16 @@ class Painting:
         self._draw_links()
         self._draw_switches()
         self._label()
+        viewport = raster.viewport
+        self._grid = [[(" ", "")] * viewport.width for _ in range(viewport.height)]
+        for (x, y), cell in self._cells.items():
+            if viewport.shows((x, y)):
+                self._grid[y][x] = cell
 
-    def row(self, y: int) -> list[Segment]:
-        cells = (self._cells.get((x, y), (" ", "")) for x in range(self._raster.viewport.width))
+    def row(self, y: int, base: Style) -> list[Segment]:
         return [
-            Segment("".join(text for text, _ in run), Style.parse(style) if style else Style())
-            for style, run in groupby(cells, key=lambda cell: cell[1])
+            Segment("".join([text for text, _ in run]), look.on(base, style))
+            for style, run in groupby(self._grid[y], key=itemgetter(1))
         ]
 
     def _load(self, link: str) -> float:

@@ -198,8 +198,9 @@ class Map(Widget):
 
     def render_line(self, y: int) -> Strip:
         painting = self._paint()
-        strip = Strip(painting.row(y)) if painting else Strip.blank(self.size.width)
-        return strip.apply_style(self._style)
+        if painting is None or y >= self.size.height:
+            return Strip.blank(self.size.width, self._style)
+        return Strip(painting.row(y, self._style), self.size.width)
 
     def _shift(self, dx: int, dy: int) -> None:
         wide, high = self._viewport().scale
@@ -225,14 +226,13 @@ class Map(Widget):
         self.refresh()
 
     def _paint(self) -> Painting | None:
+        if self._raster and self._raster.viewport != self._viewport():
+            self._raster = self._painting = None
         if self._painting is None and self._scene and self.size.area:
-            network = self._scene.network
+            network, every_link = self._scene.network, self._shows_every_link()
             self._places = self._places or places(network)
-            if self._raster is None or self._raster.viewport != self._viewport():
-                self._raster = Raster(network, self._places, self._viewport())
-            self._painting = Painting(
-                self._raster, self._scene, self.selected, self._shows_every_link()
-            )
+            self._raster = self._raster or Raster(network, self._places, self._viewport())
+            self._painting = Painting(self._raster, self._scene, self.selected, every_link)
         return self._painting
 
     def _legend(self) -> Text:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 from textual import events
@@ -163,22 +164,19 @@ class Sheet(Widget, can_focus=True):
         return super().render_lines(crop)
 
     def render_line(self, y: int) -> Strip:
-        index = self._top + y - self._header
+        index, style = self._top + y - self._header, self._style
         if y < self._header:
-            line = self._line(" ", [self._title(column) for column, _ in self._layout_columns])
-            line.stylize("bold")
+            titles = [self._title(column) for column, _ in self._layout_columns]
+            segments = self._line(" ", titles, look.on(style, "bold"))
         elif index < len(self._rows):
             row, picked = self._rows[index], index == self._cursor
+            style += self.get_component_rich_style("sheet--cursor") if picked else None
             cells = [column.cell(row, width) for column, width in self._layout_columns]
-            line = self._line("›" if picked else " ", cells)
+            segments = self._line("›" if picked else " ", cells, style)
         else:
             nothing = "No row matches the filter." if self._filter else self.listing.empty
-            line = look.plain(f" {nothing}" if index == 0 else "", look.FAINT)
-        style = self._style
-        if self._rows and index == self._cursor and y >= self._header:
-            style += self.get_component_rich_style("sheet--cursor")
-        strip = Strip(line.render(self.app.console)).adjust_cell_length(self.size.width)
-        return strip.apply_style(style)
+            segments = [Segment(f" {nothing}" * (index == 0), look.on(style, look.FAINT))]
+        return Strip(segments).adjust_cell_length(self.size.width, style)
 
     @property
     def _header(self) -> int:
@@ -191,14 +189,17 @@ class Sheet(Widget, can_focus=True):
     def _title(self, column: Column[Any]) -> str:
         return column.title + ("▴" if self._reversed else "▾") * (column.title == self._sort)
 
-    def _line(self, marker: str, cells: Sequence[Text | str]) -> Text:
-        line = Text(marker, end="")
+    def _line(self, marker: str, cells: Sequence[Text | str], base: Style) -> list[Segment]:
+        segments = [Segment(marker, base)]
         for cell, (column, width) in zip(cells, self._layout_columns, strict=True):
-            text = look.as_text(cell).copy()
-            text.truncate(width, overflow="ellipsis")
-            text.align("right" if column.right else "left", width)
-            line.append_text(text).append("  ")
-        return line
+            text = look.as_text(cell)
+            if (spare := width - text.cell_len) < 0:
+                text, spare = text.copy(), 0
+                text.truncate(width, overflow="ellipsis", pad=True)
+            segments.append(Segment(" " * spare * column.right, base))
+            segments += look.segments(text, base)
+            segments.append(Segment(" " * (2 + spare * (not column.right)), base))
+        return [segment for segment in segments if segment.text]
 
     def _start_at_top(self) -> None:
         self._cursor, self._pinned = 0, False

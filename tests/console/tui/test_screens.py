@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from rich.cells import cell_len
+from rich.style import Style
 
 from adapters.files.plans import save_plan
 from adapters.files.sources import load_network
@@ -55,7 +56,7 @@ def test_labels_never_overlap_each_other_or_a_switch(name, size):
     network = load_network(name)
     raster = Raster(network, places(network), Viewport(*size))
     painting = Painting(raster, Scene(network, {}), None, every_link=True)
-    rows = ["".join(segment.text for segment in painting.row(y)) for y in range(size[1])]
+    rows = ["".join(segment.text for segment in painting.row(y, Style())) for y in range(size[1])]
     assert {cell_len(row) for row in rows} == {size[0]}
     spots = {cell for element, cell in raster.spot.items() if element.kind == "switch"}
     assert len(spots) == len(network.switches)
