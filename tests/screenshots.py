@@ -15,7 +15,10 @@ async def main():
         async def shoot(name):
             await operator.settled()
             await operator.settled()
-            (FOLDER / f"{name}.svg").write_text(operator.app.export_screenshot(simplify=True))
+            picture = operator.app.export_screenshot(simplify=True)
+            # Or some viewers drop the spaces that a line starts with.
+            picture = picture.replace("<svg ", '<svg xml:space="preserve" ', 1)
+            (FOLDER / f"{name}.svg").write_text(picture)
 
         await operator.until(lambda: len(operator.shift.desk.snapshot.trend) > 15)
         await shoot("overview")
@@ -25,7 +28,7 @@ async def main():
         await shoot("plan")
         await operator.press("x", "2", "f")
         await operator.settled()
-        await operator.press("6", "slash", *"Duesseldorf", "enter", *["greater_than_sign"] * 5)
+        await operator.press("6", *["greater_than_sign"] * 5)
         await shoot("drill")
 
 

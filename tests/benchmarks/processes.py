@@ -1,6 +1,7 @@
 """Whole plait processes, timed and weighed."""
 
 import os
+import signal
 import subprocess
 import tempfile
 import time
@@ -18,6 +19,7 @@ class Cost(NamedTuple):
 
 @contextmanager
 def scratch_folder():
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a lab is taken down
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         os.environ["PLAIT_HOME"] = folder
         yield Path(folder)

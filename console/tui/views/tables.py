@@ -45,13 +45,13 @@ class TableView(View):
 
     def fit_rows(self) -> None:
         """A short table leaves its spare room to the map."""
-        rows = max(len(self.sheet.listing.rows), 1)
-        self.sheet.styles.max_height = rows + 3
-        self.set_class(rows > _FEW_ROWS and not isinstance(self, Flows), "-crowded")
+        crowded = len(self.sheet.listing.rows) > _FEW_ROWS and not isinstance(self, Flows)
+        self.set_class(crowded, "-crowded")
+        self.sheet.styles.max_height = max(self.sheet.row_count, 1) + 3
         self.draw_selection()
 
     def on_sheet_moved(self) -> None:
-        self.draw_selection()
+        self.fit_rows()
 
     def on_sheet_opened(self) -> None:
         if self.selection:

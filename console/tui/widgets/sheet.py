@@ -39,7 +39,7 @@ class Sheet(Widget, can_focus=True):
     ]
 
     class Moved(Message):
-        """The cursor is on another row."""
+        """The cursor is on another row, or the rows are other ones."""
 
     @dataclass
     class Opened(Message):
@@ -65,6 +65,11 @@ class Sheet(Widget, can_focus=True):
     def row(self) -> Any:
         """The row under the cursor, or None."""
         return self._rows[self._cursor] if self._rows else None
+
+    @property
+    def row_count(self) -> int:
+        """After filtering."""
+        return len(self._rows)
 
     def show(self, listing: Listing[Any]) -> None:
         if (listing.title, listing.sort) != (self.listing.title, self.listing.sort):
@@ -110,6 +115,7 @@ class Sheet(Widget, can_focus=True):
     def action_clear_filter(self) -> None:
         self._filter, self._typing = "", False
         self._arrange()
+        self.post_message(self.Moved())
         self.refresh_bindings()
 
     def on_key(self, event: events.Key) -> None:
