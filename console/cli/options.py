@@ -108,7 +108,7 @@ class Source:
         str | None, Option(metavar="UNIT", help="Unit of rates that have none, such as Mbps.")
     ] = None
 
-    def network(self, spec: str) -> "Network":
+    def network(self, spec: str, tell: Callable[[str], None] = warning) -> "Network":
         from adapters.files.defaults import Defaults
         from adapters.files.quantities import parse_capacity, parse_probability, parse_share
         from adapters.files.sources import load_network
@@ -122,7 +122,7 @@ class Source:
             decimal=self.decimal,
             rate_unit=self.rate_unit,
         )
-        return load_network(spec, self.demands, defaults=defaults, warn=warning)
+        return load_network(spec, self.demands, defaults=defaults, warn=tell)
 
 
 @dataclass(frozen=True)

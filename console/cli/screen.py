@@ -2,8 +2,10 @@
 
 import gc
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -91,7 +93,9 @@ def open_shift(
     if opening.arm and opening.read_only:
         raise InputError("--arm writes to the switches, so it cannot go with --read-only")
     plan = load_plan(opening.plan) if opening.plan else None
-    network = _network(opening, controller if live else None, plan, source)
+    remarks: list[str] = []
+    read = partial(source.network, tell=remarks.append)
+    network = _network(opening, controller if live else None, plan, read)
     trace = trace_source.trace(opening.replay, network) if opening.replay else None
     record, timing = None, delays.timing()
     if opening.record:
@@ -108,6 +112,8 @@ def open_shift(
     else:
         home = simulated_desk(network, Pace(1.0, 5.0, timing.hold_down_s), record)
     home.read_only = opening.read_only
+    for remark in remarks:  # as events, since the screen would cover them
+        home.notify("warning" if live else "info", remark)
     earlier = plan or home.operations.plan
     shift = Shift(home, goals.settings(network, earlier.settings if earlier else None), timing)
     stack.callback(shift.close)
@@ -121,15 +127,13 @@ def open_shift(
 
 
 def _network(
-    opening: Opening, live: Controller | None, plan: "Plan | None", source: Source
+    opening: Opening, live: Controller | None, plan: "Plan | None", read: "Callable[[str], Network]"
 ) -> "Network":
     if plan and not opening.network:
         return plan.network
     if spec := opening.network or config().get("network"):
-        return source.network(spec)
-    return (
-        live.applied_plan(or_unfinished=True).network if live else source.network(DEFAULT_NETWORK)
-    )
+        return read(spec)
+    return live.applied_plan(or_unfinished=True).network if live else read(DEFAULT_NETWORK)
 
 
 def _theme(name: str | None) -> str | None:
