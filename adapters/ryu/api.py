@@ -69,9 +69,17 @@ class RyuApi:
             }
 
     def table(self, dpid: int) -> Reading:
+        counts: set[int] = set()
+
         def attempt() -> Reading | None:
+            asked = time.monotonic()
             rows = self._rows("flow", dpid)
-            if [len(rows)] != [row["flow_count"] for row in self._rows("aggregateflow", dpid)]:
+            quick = time.monotonic() - asked < _RYU_GIVES_UP_S
+            count = [row["flow_count"] for row in self._rows("aggregateflow", dpid)]
+            counts.update(count)
+            # A table that someone is writing to never matches its count. Ryu cuts no dump short
+            # before it gives up, so a quick one can be trusted then.
+            if count != [len(rows)] and not (len(counts) > 1 and quick and rows):
                 return None
             entries, groups = [entry_from(row) for row in rows], self.groups(dpid)
             if {entry.group_id for entry in entries if entry.ours} - {None, *groups}:

@@ -7,6 +7,7 @@ import subprocess
 import threading
 from contextlib import closing, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import count
 
 import httpx
 import pytest
@@ -18,7 +19,7 @@ from adapters.ryu.codec import request_for
 from engine.control.protocols import FabricError, SwitchError
 from engine.model.errors import InputError
 from engine.rules.table import Entry, Write, transit_slot
-from tests.support.lab import dump, operations_on
+from tests.support.lab import dump, ofctl, operations_on
 from tests.support.networks import network_of
 from tests.support.rig import foreign_entry, plan_for
 
@@ -92,6 +93,18 @@ def test_one_short_dump_is_simply_asked_for_again(lab):
     spoilt = iter([{"1": []}])
     with proxy(lab, lambda _, reply: next(spoilt, reply)) as url, closing(RyuClient(url)) as client:
         assert RyuApi(client).table(1).table.our_entries >= 4
+
+
+def test_a_table_that_another_app_keeps_writing_to_can_still_be_read(lab):
+    ports = count(100)
+
+    def write_between_dump_and_count(path, reply):
+        if "/flow/" in path:
+            ofctl(lab, "add-flow", "b", f"cookie=7,priority=1,in_port={next(ports)},actions=drop")
+        return reply
+
+    with proxy(lab, write_between_dump_and_count) as url, closing(RyuClient(url)) as client:
+        assert RyuApi(client).table(2).table.our_entries >= 4
 
 
 def test_something_that_is_not_ryu_is_named_as_such(lab):
