@@ -1,0 +1,1 @@
+"""A regular package, or the `tests` that tinyrpc installs with the lab extra would hide it."""
