@@ -111,7 +111,7 @@ class Monitor:
         if not self._has_read_tables or state == self._inspected:
             return
         unfinished = operations.standing.unfinished
-        busy = unfinished and unfinished.result == "running"
+        busy = operations.overtaken or (unfinished and unfinished.result == "running")
         installed = inspect(self._ports, held, playbook, conditions, operations.conditions)
         if busy or operations.activity or writes != switches.writes:
             # Half-way through a change, a difference from the plan means nothing.

@@ -48,6 +48,8 @@ class Operations:
         self.standing = Standing((), None)
         self.writing = threading.RLock()
         self.activity: Kind | None = None
+        self.overtaken = False
+        """Whether the last recovery stopped early, and left its tidying to the next."""
         self._failover: Failover | None = None
         self.follow_history()
 
@@ -135,6 +137,7 @@ class Operations:
 
         with self.store.writer(), self.writing, self._doing("recovery"):
             result = self._ready(conditions.outage).recover(conditions, look_around, repair=repair)
+            self.overtaken = result.overtaken
             if not result.failures:
                 self.conditions = conditions
             if result.writes or result.failures:
@@ -208,7 +211,7 @@ class Operations:
             )
         self.standing = Standing.of(self.store.pushes())
         if outcome.result == "done":
-            self.playbook, self.conditions = review.playbook, push.conditions
+            self.playbook, self.conditions, self.overtaken = review.playbook, push.conditions, False
         elif self.playbook and push.conditions != review.conditions:
             with suppress(PlaitError):  # the outcome already says that the switches need a look
                 if self.recover(push.conditions).writes:

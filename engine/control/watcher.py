@@ -60,6 +60,7 @@ class Watcher:
     def disarm(self) -> None:
         arming, self._arming = self._arming, None
         if arming:
+            self._operations.overtaken = False  # whatever is left now counts as drift
             arming.close()
 
     def step(self) -> None:
