@@ -56,6 +56,8 @@ def _flow_faults(flow: Flow, plan: Plan) -> Iterator[str]:
     steps = plan.settings.weight_steps
     if (flow.paths or flow.weights) and not _shares_out(flow.weights, flow, steps):
         yield _bad_weights(flow.weights, flow, steps)
+    if flow.direct and len(flow.paths) != 1:
+        yield f"a direct flow has one path, not {len(flow.paths)}"
     if not 0 <= flow.reliability <= 1:
         yield f"the reliability {flow.reliability} is not a probability"
 

@@ -87,7 +87,7 @@ class RyuApi:
             ingress = {
                 prefix: _count(row, "byte_count")
                 for entry, row in zip(entries, rows, strict=True)
-                if entry.ours and entry.group_id and (prefix := entry.slot.match.prefix)
+                if entry.ours and (prefix := entry.slot.match.prefix)
             }
             return Reading(Table({entry.slot: entry for entry in entries}, groups), ingress)
 

@@ -1,5 +1,6 @@
 """A plan's figures, and what held it back."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -7,6 +8,7 @@ from engine.model.plan import Plan
 from engine.model.units import chance_text, counted, listed, percent_text
 
 _MOST_SHOWN = 5
+_WIDE_GAP = 0.03
 
 
 def below_alpha(plan: Plan) -> int:
@@ -74,11 +76,23 @@ def finding_lines(plan: Plan, most: int | None = _MOST_SHOWN) -> list[str]:
         lines.append(
             f"Tables that are full, or turned a path away: {listed(binding, most or len(binding))}"
         )
+    if direct := [flow.src for flow in plan.flows if flow.direct]:
+        where = listed(dict.fromkeys(direct), most or len(direct))
+        lines.append(f"{counted(len(direct), 'flow')} on one path, for lack of groups on: {where}")
     if avoided := [
         plan.network.element(n).name for n in plan.settings.down + plan.settings.drained
     ]:
         lines.append(f"Planned without: {listed(avoided, most or len(avoided))}")
-    return [*lines, *plan.notes]
+    return [*lines, *_caveats(plan), *plan.notes]
+
+
+def _caveats(plan: Plan) -> Iterator[str]:
+    summary = plan.summary
+    if summary.stranded:
+        yield "Loads after a failure leave out stranded flows; a drill shows them rerouted."
+    held_back = plan.notes or plan.settings.method == "paper" or any(t.binds for t in plan.tables)
+    if max(summary.mlr_gap, summary.worst_mlr_gap) > _WIDE_GAP and not held_back:
+        yield "The bound splits flows freely, so more paths or weight steps may narrow the gap."
 
 
 def summary_document(plan: Plan) -> dict[str, Any]:

@@ -31,7 +31,7 @@ class Detours:
         self._loads: defaultdict[Arc, float] = defaultdict(float)
         self._tails: defaultdict[str, _Tails] = defaultdict(dict)
         for flow in plan.flows:
-            self._carry(self._loads, flow, Route(flow.paths, flow.weights), +1)
+            self._carry(self._loads, flow, Route.of(flow), +1)
             for path in flow.paths:
                 _add_tails(self._tails[flow.dst], network.arcs(flow.src, path))
         self._kept_clear = network.outage(
@@ -51,16 +51,16 @@ class Detours:
         flows = {index: plan.flows[index] for index in stranded}
         loads = self._loads.copy()
         for flow in (*flows.values(), *(plan.flows[index] for index in moved)):
-            self._carry(loads, flow, Route(flow.paths, flow.weights), -1)
+            self._carry(loads, flow, Route.of(flow), -1)
         for index, weights in moved.items():
-            self._carry(loads, plan.flows[index], Route(plan.flows[index].paths, weights), +1)
+            self._carry(loads, plan.flows[index], Route.of(plan.flows[index], weights), +1)
         room, group_room = self._room(held)
         room |= dict.fromkeys(full, 0)
         tails: dict[str, _Tails] = {}
         routes = {}
         for index, flow in flows.items():
             ingress = 0 if flow.paths else network.prefix_count(flow.dst)
-            if ingress and (room[flow.src] < ingress or group_room[flow.src] < 1):
+            if ingress and room[flow.src] < ingress:
                 continue
             if flow.dst not in tails:
                 tails[flow.dst] = {at: set(paths) for at, paths in self._tails[flow.dst].items()}
@@ -69,9 +69,10 @@ class Detours:
                 for switch in _add_tails(tails[flow.dst], network.arcs(flow.src, path)):
                     room[switch] -= 1
                 room[flow.src] -= ingress
+                direct = flow.direct if flow.paths else group_room[flow.src] < 1
                 group_room[flow.src] -= bool(ingress)
                 weights = (*[0] * len(flow.paths), plan.settings.weight_steps)
-                routes[index] = Route((*flow.paths, path), weights)
+                routes[index] = Route((*flow.paths, path), weights, direct)
                 self._carry(loads, flow, routes[index], +1)
         return routes
 
@@ -88,7 +89,7 @@ class Detours:
     def _carry(self, loads: defaultdict[Arc, float], flow: Flow, route: Route, sign: int) -> None:
         network = self._plan.network
         step = sign * network.rates[flow.pair] / self._plan.settings.weight_steps
-        for path, weight in zip(*route, strict=True):
+        for path, weight in zip(route.paths, route.weights, strict=True):
             for arc in network.arcs(flow.src, path) if weight else ():
                 loads[arc] += step * weight
 

@@ -8,14 +8,14 @@ from engine.control.recovery import Playbook, Response
 from engine.control.review import Conditions, prepare
 from engine.control.switches import Switches, WriteError
 from engine.model.errors import PlaitError
-from engine.model.plan import Weights
+from engine.model.plan import Flow, Weights
 from engine.rules.amend import amend, labels_in
 from engine.rules.describe import Describer
 from engine.rules.layout import lay_out
 from engine.rules.order import Update, order_update
 from engine.rules.ports import Chains
 from engine.rules.route import Route
-from engine.rules.table import Group, Write
+from engine.rules.table import Bucket, Group, Tables, Write
 
 _MOST_REMEMBERED = 100_000
 
@@ -49,16 +49,17 @@ class Failover:
         self._playbook, self._switches, self._flows = playbook, switches, playbook.plan.flows
         self._surprises: int | None = switches.surprises
         held = switches.held
-        routes = {flow.pair: Route(flow.paths, flow.weights) for flow in self._flows if flow.paths}
+        routes = {flow.pair: Route.of(flow) for flow in self._flows if flow.paths}
         intact = lay_out(playbook.ports, routes, held, unreachable=unreachable)
         self._planned_labels, held_labels = labels_in(intact.tables), labels_in(held)
         missing, chains = self._planned_labels - held_labels, Chains(playbook.ports, intact.tables)
-        self._groups: dict[int, Group] = {}
-        """The planned group of each flow whose rules are whole."""
+        self._groups = intact.groups
+        self._sound: set[int] = set()
+        """The flows whose planned rules are all there, but for their weights or a detour."""
         self._diverted: set[int] = set()
         for index, flow in enumerate(self._flows):
-            planned, installed = intact.groups.get(flow.pair), self._installed_group(index)
-            if installed and installed != planned and _weights(installed) != _weights(planned):
+            planned, installed = self._ingress(intact.tables, flow), self._ingress(held, flow)
+            if installed and installed != planned and _course(installed) != _course(planned):
                 self._diverted.add(index)
             if (
                 planned
@@ -66,8 +67,8 @@ class Failover:
                 and (planned.id, len(planned.buckets)) == (installed.id, len(flow.paths))
                 and (not missing or missing.isdisjoint(chains.labels(flow.src, planned.buckets)))
             ):
-                self._groups[index] = planned
-        self._whole = len(self._groups) == len(routes)
+                self._sound.add(index)
+        self._whole = len(self._sound) == len(routes)
         self._spare = held_labels - self._planned_labels if self._whole else set()
         """Transit entries that only detours rely on."""
         self._reweighted = lru_cache(_MOST_REMEMBERED)(self._reweigh)
@@ -92,7 +93,7 @@ class Failover:
         diverted = detours.keys() | response.weights.keys()
         concerned = diverted | self._diverted
         stuck = {index for index in self._diverted if self._flows[index].src in away}
-        simple = self._whole and concerned <= self._groups.keys() and not (stuck and self._spare)
+        simple = self._whole and concerned <= self._sound and not (stuck and self._spare)
         try:
             for error in self._switches.confirm(result.writes, look_around):
                 self._note(error, result)
@@ -116,8 +117,8 @@ class Failover:
         held, by_size = self._switches.held, self._playbook.by_size
         returning = self._diverted.difference(response.weights, response.pathless)
         for index in (*by_size(response.weights), *by_size(returning)):
-            src, group = self._flows[index].src, self._groups.get(index)
-            if group is None or src in away or src in result.failures:
+            src, group = self._flows[index].src, self._groups.get(self._flows[index].pair)
+            if group is None or index not in self._sound or src in away or src in result.failures:
                 continue
             if weights := response.weights.get(index):
                 group = self._reweighted(index, weights)
@@ -149,16 +150,19 @@ class Failover:
         """Flows that are cut off go back to their planned weights, ready for any repair."""
         flows, ports, away = self._flows, self._playbook.ports, conditions.outage.switches
         all_left = not result.failures  # or a group may still rely on the spare entries
-        pathless = sorted(self._diverted.intersection(response.pathless))
-        planned = {i: Route(flows[i].paths, flows[i].weights) for i in pathless}
+        pathless = set(response.pathless)
+        # A flow with no group has no weights to send, so this is also how it returns.
+        resting = sorted(i for i in self._diverted if i in pathless or flows[i].direct)
+        planned = {i: Route.of(flows[i]) for i in resting}
         while planned or detours or self._spare:
             routes = {
-                (flows[i].src, self._groups[i].id): route
+                flows[i].pair: route
                 for i, route in (planned | dict(detours)).items()
                 if flows[i].src not in away
             }
+            spare = self._spare if all_left else set()
             held, wanted, labels = amend(
-                ports, self._switches.held, routes, self._spare if all_left else set(), away
+                ports, self._switches.held, routes, self._groups, spare, away
             )
             update = order_update(ports, held, wanted, self._playbook.limits(), conditions.avoided)
             self._spare |= labels - self._planned_labels
@@ -186,13 +190,19 @@ class Failover:
                 result.writes += stage.writes[: self._switches.writes - sent]
 
     def _reweigh(self, index: int, weights: Weights) -> Group:
-        return self._groups[index].with_weights(weights)
+        return self._groups[self._flows[index].pair].with_weights(weights)
 
-    def _installed_group(self, index: int) -> Group | None:
-        src, dst = self._flows[index].pair
-        table = self._switches.held.get(src)
-        entry = table.entries.get(self._playbook.ports.slots_to[dst][0]) if table else None
-        return table.groups.get(entry.group_id or 0) if table and entry and entry.ours else None
+    def _ingress(self, tables: Tables, flow: Flow) -> Group | None:
+        """The flow's group. If it has none, a stand-in with a bucket for its entries' actions."""
+        table, slots = tables.get(flow.src), self._playbook.ports.slots_to[flow.dst]
+        entry = table.entries.get(slots[0]) if table else None
+        if not (table and entry and entry.ours):
+            return None
+        if entry.group_id is not None:
+            return table.groups.get(entry.group_id)
+        others = (table.entries.get(slot) for slot in slots[1:])
+        ways = dict.fromkeys(own.actions for own in (entry, *others) if own and own.ours)
+        return Group(-1, tuple(Bucket(1, None, actions) for actions in ways))
 
     def _note(self, error: PlaitError, result: Recovered) -> None:
         if isinstance(error, WriteError):
@@ -202,5 +212,8 @@ class Failover:
             result.failures.setdefault("", str(error))
 
 
-def _weights(group: Group | None) -> list[int]:
-    return [bucket.weight for bucket in group.buckets] if group else []
+def _course(group: Group | None) -> object:
+    """What a recovery changes: a group's weights, or the actions of entries that have no group."""
+    if group is None or group.stands_in:
+        return group
+    return [bucket.weight for bucket in group.buckets]

@@ -26,6 +26,8 @@ class Figures:
     most_entries: int
     worst_load: float | None = None
     """After recovery from the worst planned failure. None if no plan stands behind the rules."""
+    stranded: int = 0
+    """How often a planned failure leaves a flow no path. `worst_load` leaves that traffic out."""
 
 
 class FlowChange(NamedTuple):
@@ -67,6 +69,7 @@ def figures(target: Playbook, tables: Tables, down: frozenset[str], behind: Plan
         meeting_alpha=sum(chance >= settings.alpha_for(demand) for demand, chance in chances),
         most_entries=max((table.our_entries for table in tables.values()), default=0),
         worst_load=worst_load(behind, network) if behind else None,
+        stranded=behind.summary.stranded if behind else 0,
     )
 
 

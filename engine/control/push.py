@@ -149,7 +149,10 @@ class Push:
             most = max(limits[name].entries, limits[name].former_entries, table.size)
             if isinstance(cause, WriteError) and cause.write.switch == name:
                 most = max(now[name].size, table.size)  # all that it is known to take
-            limits[name] = limits[name]._replace(entries=most)
+            groups = limits[name].groups
+            limits[name] = limits[name]._replace(
+                entries=most, groups=groups and max(groups, len(table.groups))
+            )
         update = order_update(self._ports, now, wanted, limits, outage.links)
         self._write(update, lambda: None, "roll back")
 

@@ -85,7 +85,7 @@ class Playbook:
         """Every flow's route. One that the network cannot carry keeps its planned route."""
         response = self.respond(down)
         routes = {
-            flow.pair: Route(flow.paths, response.weights.get(index, flow.weights))
+            flow.pair: Route.of(flow, response.weights.get(index))
             for index, flow in enumerate(self.plan.flows)
             if flow.paths
         }

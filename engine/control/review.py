@@ -78,11 +78,9 @@ class Review:
         # Idle links are no merit while traffic is being dropped.
         comparable = len(old.traffic.lost) <= len(new.traffic.lost)
 
-        def load(label: str, before: float | None, after: float | None) -> Comparison:
+        def load(label: str, before: float | None, after: float | None, judged: bool) -> Comparison:
             texts = ["–" if value is None else percent_text(value) for value in (before, after)]
-            change = (
-                after - before if comparable and before is not None and after is not None else 0
-            )
+            change = after - before if judged and before is not None and after is not None else 0
             return Comparison(label, texts[0], texts[1], _verdict(change, _NOTICEABLE))
 
         def count(label: str, before: int, after: int, judged: bool = True) -> Comparison:
@@ -90,13 +88,18 @@ class Review:
                 label, f"{before:,}", f"{after:,}", _verdict(judged * (after - before))
             )
 
-        return [
-            load("Highest link load", old.traffic.peak, new.traffic.peak),
-            load("Load in the worst failure", old.worst_load, new.worst_load),
+        # Nor is a low load after a failure that is owed to stranding flows.
+        fair = comparable and old.stranded == new.stranded
+        rows = [
+            load("Highest link load", old.traffic.peak, new.traffic.peak, comparable),
+            load("Load in the worst failure", old.worst_load, new.worst_load, fair),
             count("Flows losing traffic", len(old.traffic.lost), len(new.traffic.lost)),
             count("Flows below α", flows - old.meeting_alpha, flows - new.meeting_alpha),
             count("Entries on the fullest switch", old.most_entries, new.most_entries, comparable),
         ]
+        if old.stranded or new.stranded:
+            rows.insert(2, count("Stranded by a failure", old.stranded, new.stranded, comparable))
+        return rows
 
 
 def wanted_layout(

@@ -21,6 +21,8 @@ class Flow:
     reliability: float
     shortfall: str | None = None
     """Why the flow is below its α. None if it meets it."""
+    direct: bool = False
+    """Whether its source has no room for its group. It then has one path."""
 
     @property
     def pair(self) -> Pair:

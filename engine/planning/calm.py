@@ -52,11 +52,12 @@ def carry_over(problem: Problem, previous: Plan) -> tuple[Ints, Ints]:
     """The previous paths and weights of each flow for which all of them are still usable."""
     settings, demands = problem.settings, problem.network.demands
     earlier = {flow.pair: flow for flow in previous.flows}
+    most_paths = problem.slots.sum(axis=0).tolist()
     kept: list[tuple[int, int, int]] = []
     arcs: list[list[int]] = []
     for number, index in enumerate(problem.demand.tolist()):
         flow = earlier.get(demands[index].pair)
-        if flow is None or len(flow.paths) > settings.max_paths:
+        if flow is None or len(flow.paths) > most_paths[number]:
             continue
         walks = [_walk(problem, flow.src, flow.dst, path) for path in flow.paths]
         if all(walks):

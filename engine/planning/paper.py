@@ -31,7 +31,7 @@ def route_by_paper(problem: Problem, fitting: Routing, pace: Pace) -> Routing:
     """`fitting` lends a path to each flow whose own would not fit the tables."""
     rng = np.random.default_rng(problem.settings.seed)
     with pace.stage("Listing the shortest paths", work=0.2):
-        candidates = _shortest_paths(problem, pace)
+        candidates = _shortest_paths(problem, pace) * problem.slots
     with pace.stage("Choosing path sets (RDBP)", work=0.3):
         chosen, least_peak = _rdbp(
             problem, candidates, list(_path_sets(problem, candidates, rng)), rng, pace

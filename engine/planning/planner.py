@@ -33,7 +33,8 @@ def make_plan(
 
     pace = Pace(progress, settings.time_limit)
     with pace.stage("Finding the bottlenecks", work=0.03):
-        problem = Problem(network, settings, pace.tick)
+        grouped = {flow.pair for flow in previous.flows if not flow.direct} if previous else ()
+        problem = Problem(network, settings, pace.tick, grouped)
         problem.require_room_for_edge_rules()
         bounds = Bounds(problem)
     # Some time is kept back for the figures, unless stopping early would leave no plan at all.

@@ -1,12 +1,12 @@
 """What is to be planned, as arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cached_property
 
 import numpy as np
 
 from engine.model.errors import InputError, PlaitError, suggestion
-from engine.model.network import MOST_TAGS, Network
+from engine.model.network import MOST_TAGS, Network, Pair
 from engine.model.settings import Settings
 from engine.model.units import counted
 from engine.planning.arrays import Flags, Floats, Ints
@@ -16,12 +16,19 @@ from engine.planning.graph import Graph
 from engine.planning.search import cheapest_paths, distances
 from engine.planning.tails import Tails
 
+_INCUMBENCY = 1.25
+"""A flow keeps its group until another is this many times as large, so that noise moves none."""
+
 
 class Problem:
     """A network and its settings. Its flows are the demands that the network connects."""
 
     def __init__(
-        self, network: Network, settings: Settings, tick: Callable[[], None] = lambda: None
+        self,
+        network: Network,
+        settings: Settings,
+        tick: Callable[[], None] = lambda: None,
+        grouped_before: Collection[Pair] = (),
     ) -> None:
         for name in settings.table_sizes:
             if name not in network.switch:
@@ -53,12 +60,29 @@ class Problem:
         prefixes = np.array([network.prefix_count(s.name) for s in switches], dtype=np.intp)
         edge = np.array([network.edge_entries(s.name) for s in switches], dtype=np.intp)
         ingress = np.bincount(self.src, prefixes[self.dst], len(switches)).astype(np.intp)
-        self.groups: Ints = np.bincount(self.src, minlength=len(switches))
         self.fixed_entries: Ints = ingress + edge
         """The entries that each switch holds whatever the paths are."""
         free = [settings.table_limit(s) - s.foreign_entries for s in switches]
         self.room: Ints = np.minimum(np.array(free, dtype=np.intp) - self.fixed_entries, MOST_TAGS)
         """How many transit entries each switch can take."""
+        self.direct: Flags = self._without_group(grouped_before)
+        """The flows for which their source has no group, and which so get one path."""
+        self.slots: Flags = ~(self.direct & (np.arange(settings.max_paths) > 0)[:, None])
+        """Where a path may go, as [slot, flow]."""
+
+    def _without_group(self, grouped_before: Collection[Pair]) -> Flags:
+        """Groups go first to the flows that no single path takes to α, then to the largest."""
+        graph, limit = self.graph, self.settings.group_limit
+        room = np.array([(limit(s) or np.inf) - s.foreign_groups for s in graph.switches])
+        if (np.bincount(self.src, minlength=len(room)) <= room).all():
+            return np.zeros(len(self.flows), dtype=bool)
+        hazards = np.repeat([cause.hazard for cause in self.causes[: len(graph.links)]], 2)
+        in_need = np.exp(-distances(graph, hazards)[self.src, self.dst]) < self.alpha
+        pairs = (self.network.demands[index].pair for index in self.demand.tolist())
+        claim = self.rate * [_INCUMBENCY if pair in grouped_before else 1 for pair in pairs]
+        order = np.lexsort((-claim, ~in_need, self.src))
+        rank = order.argsort() - np.searchsorted(self.src[order], self.src)
+        return np.asarray(rank >= room[self.src])
 
     @cached_property
     def survivable(self) -> Flags:
@@ -121,16 +145,6 @@ class Problem:
         """Raises PlaitError if a switch cannot hold the rules that no choice of paths avoids."""
         if self.room.min(initial=0) < 0:
             raise self.table_too_small(int(self.room.argmin()), transit=0)
-        for switch, groups in zip(self.network.switches, self.groups.tolist(), strict=True):
-            limit = self.settings.group_limit(switch)
-            if groups and limit is not None and groups + switch.foreign_groups > limit:
-                others = f" and {switch.foreign_groups:,} that others hold"
-                raise PlaitError(
-                    f"the group table of {switch.name} is too small: it needs "
-                    f"{counted(groups + switch.foreign_groups, 'group')} (one for each flow that "
-                    f"starts there{others if switch.foreign_groups else ''}) and has room for "
-                    f"{limit:,}"
-                )
 
     def table_too_small(self, number: int, transit: int) -> PlaitError:
         switch = self.network.switches[number]

@@ -126,6 +126,7 @@ class _Attempt:
         # The first lap adds paths. Later laps replace them one by one, the shortest last.
         filled = np.count_nonzero(paths, axis=0)
         slots = np.minimum(filled, turn if turn < len(paths) else ~turn % len(paths))
+        slots[problem.direct[flows]] = 0
         paths[slots, np.arange(len(flows))] = 0
 
         others = Exposure(problem, paths, flows)

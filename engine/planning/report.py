@@ -73,6 +73,7 @@ def _flows(problem: Problem, routing: Routing, exposure: Exposure) -> tuple[Flow
     weights = _as_tuples(routing.weights, routing.paths)
     reliability = (1 - exposure.outage()).tolist()
     shortfalls = explain_shortfalls(problem, routing, np.flatnonzero(reliability < problem.alpha))
+    direct = problem.direct.tolist()
     routed = {
         index: Flow(
             src=demands[index].src,
@@ -81,6 +82,7 @@ def _flows(problem: Problem, routing: Routing, exposure: Exposure) -> tuple[Flow
             weights=weights[flow],
             reliability=reliability[flow],
             shortfall=shortfalls.get(flow),
+            direct=direct[flow],
         )
         for flow, (index, (first, last)) in enumerate(
             zip(problem.demand.tolist(), spans, strict=True)
@@ -142,10 +144,12 @@ def _links(problem: Problem, intact: Floats, after: Floats) -> Iterator[LinkLoad
 
 def _tables(problem: Problem, routing: Routing) -> Iterator[TableUse]:
     entries = problem.entries(routing.paths)
+    groups = np.bincount(problem.src[~problem.direct], minlength=len(entries))
+    binding = routing.binding.union(problem.src[problem.direct].tolist())
     for number, switch in enumerate(problem.network.switches):
         yield TableUse(
             switch.name,
             entries=int(entries[number]),
-            groups=int(problem.groups[number]),
-            binds=number in routing.binding,
+            groups=int(groups[number]),
+            binds=number in binding,
         )

@@ -26,6 +26,9 @@ def explain_shortfalls(problem: Problem, routing: Routing, short: Ints) -> dict[
 def _reason(problem: Problem, routing: Routing, flow: int, weakest: str) -> str:
     if 1 - problem.least_outage[flow] < problem.alpha[flow]:
         return f"topology: no set of paths can reach α; weakest at {weakest}"
+    if problem.direct[flow]:
+        source = problem.graph.switches[problem.src[flow]]
+        return f"full table: {source.name} has no room for the group that a second path needs"
     if flow in routing.blocked_at:
         switch = problem.graph.switches[routing.blocked_at[flow]]
         return f"full table: {switch.name} has no room for a more reliable path"

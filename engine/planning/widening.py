@@ -86,7 +86,8 @@ class Widening:
         """The slot that each found path should take, and what the flow would gain."""
         paths = self._sets.paths[:, flows]
         missed = np.where(paths > 0, 0.01 + self._use[:, flows], 0)
-        full = np.flatnonzero(paths.all(axis=0))
+        missed[~self._problem.slots[:, flows]] = np.inf
+        full = np.flatnonzero(missed.all(axis=0))
         dispensable = self._dispensable(flows[full], found[full])
         missed[:, full] = np.where(dispensable, missed[:, full], np.inf)
 

@@ -1,9 +1,10 @@
-"""Gives a few installed groups new paths, at a cost that does not grow with the other flows."""
+"""Gives a few installed flows new paths, at a cost that does not grow with the other flows."""
 
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from engine.rules.draft import GroupKey
+from engine.model.network import Pair
+from engine.rules.direct import direct_entries
 from engine.rules.ports import Label, Ports
 from engine.rules.route import Route
 from engine.rules.table import Group, Table, Tables, Write, after_writes, transit_slot
@@ -22,16 +23,23 @@ class Amendment(NamedTuple):
 def amend(
     ports: Ports,
     held: Tables,
-    routes: Mapping[GroupKey, Route],
+    routes: Mapping[Pair, Route],
+    groups: Mapping[Pair, Group],
     spare: set[Label],
     unreachable: Collection[str],
 ) -> Amendment:
-    """No other group may rely on an entry in `spare`. Those that these do not need are removed."""
+    """No other flow may rely on an entry in `spare`. Those that these do not need are removed."""
     tagger = Tagger(ports, held, unreachable)
-    writes = [
-        Write(switch, "change", Group(group_id, tagger.buckets(switch, route)))
-        for (switch, group_id), route in routes.items()
-    ]
+    writes, installed = [], []
+    for (src, dst), route in routes.items():
+        buckets = tagger.buckets(src, route)
+        if not route.direct:
+            group_id = groups[src, dst].id
+            writes.append(Write(src, "change", Group(group_id, buckets)))
+            installed.append(Write(src, "add", held[src].groups[group_id]))
+        elif buckets:
+            entries = direct_entries(ports.slots_to[dst], buckets)
+            writes += [Write(src, "change", entry) for entry in entries]
     needed = {
         Label(switch, slot.match.vlan or 0): entry
         for switch, entries in tagger.entries.items()
@@ -43,10 +51,7 @@ def amend(
         for switch, tag in sorted(spare - needed.keys())
         if switch not in unreachable and (entry := held[switch].entries.get(transit_slot(tag)))
     ]
-    before = after_writes(
-        {name: Table(table.entries) for name, table in held.items()},
-        [Write(switch, "add", held[switch].groups[group_id]) for switch, group_id in routes],
-    )
+    before = after_writes({name: Table(table.entries) for name, table in held.items()}, installed)
     return Amendment(before, after_writes(before, writes), set(needed))
 
 

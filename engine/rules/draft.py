@@ -40,7 +40,7 @@ class Draft:
             name: limits[name].room(held[name].size) for name in limits.keys() & held.keys()
         }
         self.group_room = {
-            name: max(most - len(held[name].groups), 0)
+            name: max(most - sum(not group.stands_in for group in held[name].groups.values()), 0)
             for name in self.room
             if (most := limits[name].groups) is not None
         }
@@ -82,6 +82,20 @@ class Draft:
                 shift[arc] -= load
         return shift
 
+    def has_room_for(self, switch: str, group: Group) -> bool:
+        takes_none = group.stands_in or group.id in self.groups[switch]
+        return takes_none or self.group_room.get(switch, 1) > 0
+
+    def divert(self, switch: str, entries: Iterable[Entry]) -> None:
+        """Takes the load off the groups that these entries are about to stop leading to."""
+        for entry in entries:
+            old = self.entries[switch].get(entry.slot)
+            left = self.groups[switch].get(old.group_id or 0) if old else None
+            if left and left.id != entry.group_id:
+                for arc, load in self._load(switch, left).items():
+                    self.loads[arc] -= load
+                self.rate.pop((switch, left.id), None)
+
     def apply(self, write: Write) -> Write:
         switch, verb, rule, _ = write
         freed = {"add": -1, "change": 0, "remove": 1}[verb]
@@ -89,7 +103,7 @@ class Draft:
             self.room[switch] += freed
         else:
             self._account_for(switch, Group(rule.id, ()) if verb == "remove" else rule)
-            if switch in self.group_room:
+            if switch in self.group_room and not rule.stands_in:
                 self.group_room[switch] += freed
         write.apply_to(self.entries[switch], self.groups[switch])
         return write
@@ -123,13 +137,12 @@ class Draft:
 
 
 def _group_rates(ports: Ports, tables: Tables) -> dict[GroupKey, float]:
-    rates = ports.network.rates
-    return {
-        (src, group_id): rates.get((src, home[0]), 0.0)
-        for src, table in tables.items()
-        if table.groups
-        for slot, entry in table.entries.items()
-        if slot.match.prefix
-        and (home := ports.home.get(slot.match.prefix))
-        and (group_id := entry.group_id) is not None
-    }
+    """A flow is spread evenly over its destination's prefixes."""
+    rates: dict[GroupKey, float] = {}
+    for src, table in tables.items():
+        for slot, entry in table.entries.items() if table.groups else ():
+            home = ports.home.get(slot.match.prefix or "")
+            if home and (group_id := entry.group_id) is not None:
+                share = ports.network.rates.get((src, home[0]), 0.0) / len(ports.prefixes[home[0]])
+                rates[src, group_id] = rates.get((src, group_id), 0.0) + share
+    return rates

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from engine.model.network import Pair
+from engine.rules.direct import direct_entries
 from engine.rules.ports import Chains, Ports
 from engine.rules.route import Route
 from engine.rules.table import (
@@ -100,6 +101,10 @@ class _Builder:
         buckets = self._tagger.buckets(src, route)
         if not any(bucket.weight for bucket in buckets):
             return False
+        if route.direct:
+            for entry in direct_entries(self._ports.slots_to[dst], buckets):
+                self._add(src, entry)
+            return True
         group = Group(self._group_id(pair), buckets)
         self._groups[src][group.id] = self._flow_groups[pair] = group
         for slot in self._ports.slots_to[dst]:

@@ -2,11 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from engine.model.errors import PlaitError
 from engine.rules.diff import diff
+from engine.rules.direct import StandIns
 from engine.rules.draft import Draft, GroupKey, Limits
 from engine.rules.ports import Label, Ports
 from engine.rules.route import spread_over
@@ -60,7 +61,13 @@ def order_update(
         return Update((), 0.0, 0)
     for name in dict.fromkeys(change.switch for change in changes if change.verb == "add"):
         _require_fit(name, held, wanted, limits[name])
-    return _Sequencer(Draft(ports, held, wanted, limits, down), wanted, changes).run()
+    grouped = StandIns(ports, held, wanted)
+    if not grouped.needed:
+        return _Sequencer(Draft(ports, held, wanted, limits, down), wanted, changes).run()
+    draft = Draft(ports, grouped.held, grouped.wanted, limits, down)
+    update = _Sequencer(draft, grouped.wanted, diff(grouped.held, grouped.wanted)).run()
+    stages = [stage._replace(writes=tuple(grouped.real(stage.writes))) for stage in update.stages]
+    return replace(update, stages=tuple(stage for stage in stages if stage.writes))
 
 
 def _require_fit(name: str, held: Tables, wanted: Tables, limits: Limits) -> None:
@@ -159,7 +166,7 @@ class _Sequencer:
         short = {
             at: count - draft.room[at] for at, count in needs.items() if count > draft.room[at]
         }
-        if group and group.id not in draft.groups[switch] and not draft.group_room.get(switch, 1):
+        if group and not draft.has_room_for(switch, group):
             short.setdefault(switch, 0)
         return short
 
@@ -170,6 +177,7 @@ class _Sequencer:
             return
         for at, tag in self._missing(switch, group.buckets):
             self._setting_up.append(draft.put(at, self._wanted[at].entries[transit_slot(tag)]))
+        draft.divert(switch, entries)
         old = draft.groups[switch].get(group.id)
         if old != group:
             (self._switching if old else self._setting_up).append(draft.put(switch, group))

@@ -1,15 +1,21 @@
 """The paths of one flow and its share on each."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from engine.model.network import Path
-from engine.model.plan import Weights
+from engine.model.plan import Flow, Weights
 
 
 class Route(NamedTuple):
     paths: tuple[Path, ...]
     weights: Weights
+    direct: bool = False
+    """Whether the flow has no group, and so takes only its heaviest path."""
+
+    @classmethod
+    def of(cls, flow: Flow, weights: Weights | None = None) -> Self:
+        return cls(flow.paths, weights or flow.weights, flow.direct)
 
 
 def spread_over(weights: Sequence[int], usable: Sequence[bool], total: int) -> Weights:

@@ -80,7 +80,12 @@ class Group(NamedTuple):
 
     @property
     def ours(self) -> bool:
-        return self.id in GROUP_IDS
+        return self.id in GROUP_IDS or self.stands_in
+
+    @property
+    def stands_in(self) -> bool:
+        """Whether it exists only while an update is ordered; see direct.py."""
+        return self.id < 0
 
     def with_weights(self, weights: tuple[int, ...]) -> "Group":
         pairs = zip(weights, self.buckets, strict=True)

@@ -35,7 +35,7 @@ class Tagger:
         return tuple(
             [
                 Bucket(weight, self._ports.port[src, path[0]], actions)
-                for path, weight in zip(*route, strict=True)
+                for path, weight in zip(route.paths, route.weights, strict=True)
                 if (actions := self._send(src, path, first=True))
             ]
         )

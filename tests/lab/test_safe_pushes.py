@@ -81,6 +81,17 @@ def test_a_replan_under_traffic_loses_no_packet(lab, full):
     assert probe.lost == []
 
 
+def test_flows_lose_and_regain_their_groups_without_losing_a_packet(operations, lab):
+    eventually(lambda: losses(lab) == 0)
+    with Probe(lab, lab.network.rates, 1500) as probe:
+        for seed, most in enumerate((2, 1, 5)):
+            plan = plan_for(reshuffled(lab.network, seed), group_size=most)
+            assert operations.apply(operations.review(plan), force=True).result == "done"
+            assert {sum("group_id" in r for r in rules) for rules in dump(lab).values()} == {most}
+    assert len(probe.sent_at) > 100
+    assert probe.lost == []
+
+
 def test_a_silent_refusal_is_named_and_rolled_back(live, lab):
     live("apply", "first.json", "--yes")
     before = dump(lab)

@@ -20,8 +20,8 @@ def watching(live, lab, tmp_path):
         return eventually(lambda: log.read_text().count(words) >= times)
 
     @contextmanager
-    def watch(*options):
-        live("apply", "first.json", "--yes")
+    def watch(*options, plan="first.json"):
+        live("apply", plan, "--yes")
         with running(
             "watch", "--ryu", lab.url, "--hold-down", "0.5s", *options, log=log
         ) as process:
@@ -62,6 +62,22 @@ def test_an_unplanned_double_failure_gets_the_reactive_fallback(watching, live, 
         eventually(
             lambda: live("diff", "--check").code == 0 and "back on" in watching.log.read_text()
         )
+
+
+def test_flows_with_no_group_are_measured_and_rerouted(watching, plait, lab):
+    plait("plan", "net.yaml", "--group-size", "1", "-o", "direct.json")
+    with watching("--record", "trace.jsonl", plan="direct.json") as said:
+        intact = dump(lab)
+        eventually(lambda: "rates" in Path("trace.jsonl").read_text())
+        lab.note.cut_only({"a--d"})
+        said("on new paths")
+        assert eventually(lambda: losses(lab) == 0)
+        lab.note.cut_only(set())
+        said("back on the planned routes")
+        assert dump(lab) == intact
+    events = load_trace("trace.jsonl", lab.network).events
+    measured = {pair for e in events if isinstance(e, DemandChange) for pair in e.rates}
+    assert measured == lab.network.rates.keys()
 
 
 def test_a_rebooted_switch_is_refilled(watching, live, lab):

@@ -128,6 +128,7 @@ class SwitchFacts:
         describer = Describer(self._snapshot.ports, self._tables)
         drifted = {write.old or write.rule for write in self._drift.get(name, ())}
         missing = [write.rule for write in self._drift.get(name, ()) if write.verb == "add"]
+        own_prefixes = self._snapshot.ports.prefixes[name]
         held: list[Entry | Group] = []
         if table:
             held += [*sorted(table.entries.values(), key=_precedence), *table.groups.values()]
@@ -135,7 +136,7 @@ class SwitchFacts:
         def kind(rule: Entry | Group) -> Text:
             if rule in drifted:
                 return look.plain("! missing" if rule in missing else "! drift", look.BUSY)
-            return look.plain(_role(rule), look.FAINT if rule.ours else look.PICKED)
+            return look.plain(_role(rule, own_prefixes), look.FAINT if rule.ours else look.PICKED)
 
         columns: list[Column[Entry | Group]] = [
             Column("Kind", 9, lambda rule, _: kind(rule), lambda rule: kind(rule).plain),
@@ -176,11 +177,11 @@ def _precedence(entry: Entry) -> tuple[int, int, str]:
     return -entry.slot.priority, entry.slot.match.vlan or 0, entry.slot.match.prefix or ""
 
 
-def _role(rule: Entry | Group) -> str:
+def _role(rule: Entry | Group, own_prefixes: tuple[str, ...]) -> str:
     if not rule.ours:
         return "foreign"
     if isinstance(rule, Group):
         return "group"
     if rule.slot.match.prefix:
-        return "egress" if rule.group_id is None else "ingress"
+        return "egress" if rule.slot.match.prefix in own_prefixes else "ingress"
     return "transit" if rule.tag else "guard"

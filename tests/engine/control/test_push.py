@@ -274,3 +274,13 @@ def test_a_push_that_cannot_be_recorded_is_in_force_and_is_recorded_later(tmp_pa
         monkeypatch.undo()
         rig.operations.follow_history()
         assert SqliteStore(database, "sim").pushes()[0].result == "done"
+
+
+def test_a_lower_worst_load_is_no_merit_when_it_comes_from_stranding_flows():
+    rig = Rig(mesh())
+    rig.install()
+    review = rig.operations.review(plan_for(rig.network, max_paths=1))
+    verdicts = {row.label: row.verdict for row in review.comparisons()}
+    assert review.after.worst_load < review.before.worst_load - 0.005
+    assert verdicts["Load in the worst failure"] == ""
+    assert verdicts["Stranded by a failure"] == "worse"

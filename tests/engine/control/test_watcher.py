@@ -193,15 +193,17 @@ def test_drift_is_shown_and_repaired(damage):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_through_random_failures_and_replans_only_cut_off_flows_are_lost(seed):
+@pytest.mark.parametrize("group_size", [None, 2])
+def test_through_random_failures_and_replans_only_cut_off_flows_are_lost(seed, group_size):
     network, rng = random_network(seed), random.Random(seed)
-    rig, plan = armed(network, max_paths=2)
+    rig, plan = armed(network, max_paths=2, group_size=group_size)
     names = [*network.link, *network.link, *network.switch, *network.risk]
     for step in range(40):
         rig.fail(*rng.sample(names, rng.randint(0, 3)))
         rig.wait(rng.choice((0.1, 3, 200)))
         if step % 10 == 9:
-            plan = plan_for(network, seed=step, max_paths=rng.randint(1, 3))
+            groups = group_size and rng.randint(1, 4)
+            plan = plan_for(network, seed=step, max_paths=rng.randint(1, 3), group_size=groups)
             assert rig.apply(plan, force=True).result == "done"
         part = network.parts(without=rig.simulator.outage().links)
         cut_off = {i for i, flow in enumerate(network.demands) if part[flow.src] != part[flow.dst]}
@@ -210,6 +212,25 @@ def test_through_random_failures_and_replans_only_cut_off_flows_are_lost(seed):
     rig.wait(1000)
     assert not rig.operations.review(plan).changes
     assert [text for _, text in rig.notices if "incomplete" in text] == []
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_flows_with_no_group_are_rerouted_and_come_back(restart):
+    rig, _ = armed(random_network(1), group_size=1)
+    intact, lost = rig.tables, rig.lost
+    rig.fail("n1--n0")
+    assert rig.lost != lost
+    rig.watcher.step()
+    assert rig.lost == lost
+    assert not inspected(rig).drift
+
+    if restart:
+        rig.watcher.disarm()
+        rig.restart(rig.operations.store)
+        rig.watcher.arm()
+    rig.fail()
+    rig.wait(10)
+    assert rig.tables == intact
 
 
 def test_a_switch_that_will_not_be_read_does_not_stop_the_others_recovering(monkeypatch):

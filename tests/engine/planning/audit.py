@@ -1,6 +1,7 @@
 """Recomputes a plan from its paths and weights alone, sharing no code with the planner's arrays."""
 
 from collections import Counter
+from math import inf
 
 import networkx as nx
 from pytest import approx  # noqa: PT013
@@ -34,6 +35,7 @@ def _audit_flows(plan):
         graph = usable_graph(plan, flow.pair)
         assert bool(flow.paths) == nx.has_path(graph, *flow.pair)
         assert len(set(flow.paths)) == len(flow.paths) <= plan.settings.max_paths
+        assert len(flow.paths) == 1 or not flow.direct
         _audit_weights(plan, flow, flow.weights)
         for path in flow.paths:
             visited = [*(at for _, at in network.arcs(flow.src, path)), flow.dst]
@@ -61,7 +63,9 @@ def _audit_tables(plan):
         entries = sum(tail[0][1] == switch.name for tail in tails)
         entries += sum(network.prefix_count(flow.dst) for flow in own)
         entries += network.edge_entries(switch.name)
-        assert (use.switch, use.entries, use.groups) == (switch.name, entries, len(own))
+        groups = sum(not flow.direct for flow in own)
+        assert (use.switch, use.entries, use.groups) == (switch.name, entries, groups)
+        assert groups + switch.foreign_groups <= (plan.settings.group_limit(switch) or inf)
         assert entries + switch.foreign_entries <= plan.settings.table_limit(switch)
     assert plan.summary.mne == max(use.entries for use in plan.tables)
 

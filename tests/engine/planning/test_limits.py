@@ -45,13 +45,37 @@ def test_a_table_too_small_for_transit_that_has_no_other_way_is_named():
         make_plan(network, Settings(table_sizes={"h": 2}))
 
 
-def test_a_group_table_must_hold_each_flow_and_the_foreign_groups():
-    network = network_of("a-b b-c", {"ab": 1, "ac": 1})
+@pytest.mark.parametrize("method", ["plait", "paper"])
+def test_quality_falls_gradually_as_group_tables_shrink(method):
+    plans = [make_plan(mesh(2), Settings(group_size=size, method=method)) for size in (20, 9, 4, 1)]
+    for plan in plans:
+        audit(plan)
+    met = [plan.summary.rsr for plan in plans]
+    assert met == sorted(set(met), reverse=True)
+    assert not any(flow.direct for flow in plans[0].flows)
+    assert all(use.binds for use in plans[-1].tables)
+
+
+def test_groups_go_to_flows_that_need_a_second_path_and_then_to_the_largest():
+    network = network_of("a-b b-c c-d d-a", {"ab": 9, "ac": 1, "ad": 5}, fail_prob=0.0007)
     first, *rest = network.switches
     network = replace(network, switches=(replace(first, foreign_groups=1), *rest))
-    assert make_plan(network, Settings(group_size=3)).tables[0].groups == 2
-    with pytest.raises(PlaitError, match=r"group table of a .* needs 3 groups .* room for 2$"):
-        make_plan(network, Settings(group_size=2))
+
+    def direct(group_size):
+        plan = make_plan(network, Settings(group_size=group_size))
+        return {flow.dst: flow.shortfall for flow in plan.flows if flow.direct}
+
+    assert [direct(size) for size in (4, 3, 2)] == [{}, {"d": None}, {"b": None, "d": None}]
+    assert direct(1)["c"] == "full table: a has no room for the group that a second path needs"
+
+
+def test_a_flow_keeps_its_group_when_another_grows_only_a_little_larger():
+    def plan(to_c, previous=None):
+        network = network_of("a-b b-c c-a", {"ab": 10, "ac": to_c}, fail_prob=1e-5)
+        return make_plan(network, Settings(group_size=1), previous=previous)
+
+    assert [flow.direct for flow in plan(11, plan(9)).flows] == [False, True]
+    assert [flow.direct for flow in plan(20, plan(9)).flows] == [True, False]
 
 
 def test_the_tag_range_limits_transit_entries(monkeypatch):

@@ -12,7 +12,7 @@ from engine.rules.layout import lay_out
 from engine.rules.order import NoRoomError, order_update
 from engine.rules.ports import Ports
 from engine.rules.route import Route, spread_over
-from engine.rules.table import Table, after_writes
+from engine.rules.table import Table, Write, after_writes
 from engine.rules.walk import Walker
 from tests.support.networks import network_of, random_network, reshuffled
 from tests.support.rig import Rig, plan_for
@@ -22,7 +22,7 @@ def assert_sound(ports, tables, routed, limits):
     walker, demands = Walker(ports, tables), ports.network.demands
     fans = [fan for flow in routed for fan in walker.walk(demands[flow].pair)]
     assert {leg.fate for fan in fans for branch in fan.branches for leg in branch} == {"delivered"}
-    assert all(any(bucket.weight for bucket in fan.group.buckets) for fan in fans)
+    assert all(any(bucket.weight for bucket in fan.group.buckets) for fan in fans if fan.group)
     assert all(table.size <= limits[name] for name, table in tables.items())
 
 
@@ -96,6 +96,35 @@ def test_unrelated_routes_replace_each_other_with_no_entry_to_spare(seed):
 
     routed = {network.flow_index[pair] for pair in routes}
     assert assert_sound_after_every_write(ports, held, update, routed, limits) == wanted
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_flows_gain_and_lose_their_groups_with_no_group_to_spare(seed):
+    network, rng = random_network(seed), random.Random(seed)
+    ports = Ports(network)
+
+    def some_direct():
+        routes = random_routes(network, rng)
+        return {pair: route._replace(direct=rng.random() < 0.5) for pair, route in routes.items()}
+
+    held = lay_out(ports, routes := some_direct(), empty(network)).tables
+    wanted = lay_out(ports, some_direct(), held).tables
+    limits = {
+        name: Limits(
+            max(held[name].size, wanted[name].size) + 1,
+            max(len(held[name].groups), len(wanted[name].groups)),
+        )
+        for name in held
+    }
+    routed = {network.flow_index[pair] for pair in routes}
+    for write in order_update(ports, held, wanted, limits).writes:
+        assert write.old is None or Write(write.switch, "add", write.old).shows_in(
+            held[write.switch]
+        )
+        held = after_writes(held, [write])
+        assert_sound(ports, held, routed, {name: most.entries for name, most in limits.items()})
+        assert all(len(held[name].groups) <= most.groups for name, most in limits.items())
+    assert held == wanted
 
 
 def two_ways_through(table_size):
