@@ -27,6 +27,8 @@ class OvertakenError(Exception):
 @dataclass
 class Recovered:
     planned: bool
+    reweighted: int
+    """Flows whose weights were moved onto their surviving paths."""
     writes: list[Write] = field(default_factory=list)
     rerouted: int = 0
     """Flows that the reactive fallback put on a new path."""
@@ -87,7 +89,7 @@ class Failover:
         """
         playbook, away = self._playbook, conditions.outage.switches
         response = playbook.respond(conditions.avoided)
-        result = Recovered(response.planned)
+        result = Recovered(response.planned, len(response.weights))
         self._send_weights(response, away, result)
         detours = self._detours(response, conditions, result)
         diverted = detours.keys() | response.weights.keys()

@@ -230,7 +230,8 @@ def plan_before(store: Store) -> Plan:
 def recovery_text(conditions: Conditions, result: Recovered) -> str:
     if conditions.avoided:
         how = "stored weights" if result.planned else "weights spread over surviving paths"
-        parts = [f"routed around {listed(sorted(conditions.avoided), 3)} with {how}"]
+        around = f"routed around {listed(sorted(conditions.avoided), 3)}"
+        parts = [f"{around} with {how}" if result.reweighted else around]
     else:
         parts = ["back on the planned routes"]
     parts.append(counted(len(result.writes), "write"))
