@@ -5,7 +5,7 @@ import json
 import math
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from functools import cache
 from pathlib import Path
@@ -78,6 +78,13 @@ def parse_plan(text: str, origin: str) -> Plan:
 
 def is_plan(document: Record) -> bool:
     return "network" in document.fields and "flows" in document.fields
+
+
+def holds_plan(path: Path) -> bool:
+    with suppress(OSError, ValueError, RecursionError):
+        found = json.loads(path.read_bytes()) if path.is_file() else None
+        return isinstance(found, dict) and is_plan(Record(found, Problems(str(path))))
+    return False
 
 
 def _network(document: Record) -> Network:

@@ -14,7 +14,7 @@ from adapters.files.networks.marks import assumed_values
 from adapters.files.reading.problems import Problems, Warn, ignore
 from adapters.files.reading.text import is_present, nearby_file
 from engine.model.errors import InputError, suggestion
-from engine.model.network import Network
+from engine.model.network import Link, Network, Risk, Switch
 from engine.model.units import counted, listed
 
 EXAMPLES = ("sanren", "fattree:8", "campus:100")
@@ -43,6 +43,7 @@ def load_network(
     network = assumptions.with_fail_probs(network, defaults)
     network = assumptions.with_table_sizes(network, defaults)
     _warn_of_parts(network, Problems(spec, warn))
+    _warn_of_availabilities(network, Problems(spec, warn))
     return replace(network, assumed=dict(sorted(network.assumed.items())))
 
 
@@ -70,6 +71,16 @@ def _read(spec: str, defaults: Defaults, warn: Warn) -> tuple[Network, bool]:
         or f"; try {', '.join(EXAMPLES)} or sndlib/geant"
     )
     raise InputError(f"{spec}: no such file, bundled example or topohub name{hint}")
+
+
+def _warn_of_availabilities(network: Network, problems: Problems) -> None:
+    fallible: list[Link | Switch | Risk] = [*network.links, *network.switches, *network.risks]
+    if names := [element.name for element in fallible if element.fail_prob > 0.5]:
+        problems.warn(
+            "",
+            f"down more often than up: {listed(names, 3)}; a failure probability is the chance "
+            "of being down, so an availability of 99.9% is written 0.1%",
+        )
 
 
 def _warn_of_parts(network: Network, problems: Problems) -> None:

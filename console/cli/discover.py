@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from console.cli.controller import Controller
-from console.cli.options import AsJson, Source
+from console.cli.options import AsJson, Source, spare_plan
 from console.cli.output import progress_line, say, say_json
 
 
@@ -25,6 +25,7 @@ def discover(
     from engine.model.network import Network
     from engine.model.units import counted
 
+    spare_plan(output)
     known = Source().network(str(output)) if output.exists() else Network(output.stem, (), ())
     with controller.client(read_only=True) as client, progress_line() as progress:
         found = discovery.discover(RyuApi(client), known, progress)

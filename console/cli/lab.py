@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Option
 
-from console.cli.options import NetworkSpec, Source, parsed
+from console.cli.options import NetworkSpec, Source, parsed, spare_inputs, spare_plan
 from console.cli.output import say, warn
 from engine.model.errors import InputError
 
@@ -38,8 +38,8 @@ def lab(
 
     if output.suffix.lower() not in (".yaml", ".yml", ".json"):
         raise InputError(f"{output}: a network is saved as .yaml or .json")
-    if output.resolve() == Path(network).resolve():
-        raise InputError(f"{output} would be overwritten with scaled capacities; give another -o")
+    spare_inputs(output, network, source.demands)
+    spare_plan(output)
     rate = parsed("--traffic", traffic, parse_rate)
     built = blueprint(source.network(network), rate or TRAFFIC_RATE)
     site = Lab(built, port)

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -75,6 +76,22 @@ def parsed(flag: str, text: str, parse: Callable[[str], _T]) -> _T:
 
 def optional(flag: str, text: str | None, parse: Callable[[str], _T]) -> _T | None:
     return None if text is None else parsed(flag, text, parse)
+
+
+def spare_inputs(output: Path | None, *inputs: str | Path | None) -> None:
+    """Refuses an -o that would replace a file which the command reads."""
+    for given in inputs:
+        with suppress(OSError, ValueError):  # one of them is no file
+            if output and given and output.is_file() and output.samefile(given):
+                raise InputError(f"{output} is also an input, and would be lost; give another -o")
+
+
+def spare_plan(output: Path | None) -> None:
+    """A plan can be read as a network, but a network must not be saved over it."""
+    from adapters.files.plans import holds_plan
+
+    if output and holds_plan(output):
+        raise InputError(f"{output} is a plan, and would be lost; give another -o")
 
 
 def config() -> Mapping[str, str]:

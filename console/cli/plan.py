@@ -7,7 +7,7 @@ from typer import Exit, Option
 
 from console.cli.controller import Controller, Live
 from console.cli.goals import Goals
-from console.cli.options import AsJson, Detail, NetworkSpec, Source, optional
+from console.cli.options import AsJson, Detail, NetworkSpec, Source, optional, spare_inputs
 from console.cli.output import CHECK_FAILED, progress_line, say, say_json, say_table, warn
 from engine.model.errors import InputError
 
@@ -49,7 +49,7 @@ def plan(
     With --ryu it reads the switches first (and writes nothing): it plans around what is down,
     leaves room for foreign rules, and stays close to the applied plan.
     """
-    from adapters.files.plans import load_plan, save_plan
+    from adapters.files.plans import holds_plan, load_plan, save_plan
     from adapters.files.quantities import parse_duration
     from console.reports.plan import below_alpha
     from engine.planning.planner import make_plan
@@ -59,6 +59,8 @@ def plan(
         raise InputError("--measure reads the switches' counters, so it needs --ryu URL")
     if peak and seconds is None:
         raise InputError("--peak needs --measure TIME")
+    replans = output is not None and output == Path(network) and holds_plan(output)
+    spare_inputs(output, source.demands, None if replans else network)
     read, previous = source.network(network), load_plan(earlier) if earlier else None
     settings = goals.settings(read, previous.settings if previous else None)
     if live or controller.ryu:

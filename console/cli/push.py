@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from console.cli.controller import Controller
-from console.cli.options import AsJson, PlanFile, ReadOnly
+from console.cli.options import AsJson, PlanFile, ReadOnly, spare_inputs
 from console.cli.output import CHECK_FAILED, progress_line, say, say_json, say_table, warn
 from engine.model.errors import InputError, PlaitError
 
@@ -56,6 +56,7 @@ def diff(
     from console.reports.diff import diff_document, save_diff
 
     _check_view(by)
+    spare_inputs(output, plan)
     wanted = load_plan(plan) if plan else controller.applied_plan(or_unfinished=True)
     with controller.operations(wanted.network, read_only=True) as operations:
         review = operations.review(wanted)

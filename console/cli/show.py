@@ -35,8 +35,8 @@ def show(
         )
         for switch in read.switches
     ]
-    links = [(k.name, rate_text(k.capacity), f"{k.fail_prob:.3g}") for k in read.links]
-    risks = [(risk.name, f"{risk.fail_prob:.3g}", ", ".join(risk.links)) for risk in read.risks]
+    links = [(k.name, rate_text(k.capacity), f"{k.fail_prob:.6g}") for k in read.links]
+    risks = [(risk.name, f"{risk.fail_prob:.6g}", ", ".join(risk.links)) for risk in read.risks]
     by_size = sorted(read.demands, key=lambda demand: -demand.rate)
     demands = [(demand.src, demand.dst, rate_text(demand.rate)) for demand in by_size]
     for header, rows, align in (

@@ -15,6 +15,8 @@ from console.cli.options import (
     TraceSource,
     TraceSpec,
     optional,
+    spare_inputs,
+    spare_plan,
 )
 from console.cli.output import CHECK_FAILED, progress_line, say, say_json, say_table
 
@@ -124,6 +126,7 @@ def generate(
     from engine.traces.generate import generate_trace
 
     seconds = optional("--duration", duration or (None if events else "30d"), parse_duration)
+    spare_inputs(output, network, source.demands)
     read = source.network(network)
     trace = generate_trace(read, seconds=seconds, events=events, seed=seed)
     save_trace(trace, output)
@@ -150,6 +153,8 @@ def estimate(
     from engine.model.units import duration_text
     from engine.traces.estimate import estimate_failures
 
+    spare_inputs(output, trace, source.demands)
+    spare_plan(output)
     before = source.network(network)
     after = estimate_failures(before, trace_source.trace(trace, before))
     if output:

@@ -22,10 +22,15 @@ def require_addresses(network: Network) -> None:
         ],
     }
     missing = [f"no {what} for {listed(names, 3)}" for what, names in gaps.items() if names]
+    advice = []
+    if gaps["dpid"] or gaps["port numbers"]:
+        advice.append("`plait discover` fills in dpids and ports.")
+    if gaps["host prefixes"]:
+        advice.append("Give each such switch `hosts: [{port: 1, prefixes: [10.0.1.0/24]}]`.")
     if missing:
         raise InputError(
             f"{network.name} cannot be used on real switches: it gives {'; '.join(missing)}. "
-            "Plan from a file that `plait discover` or `plait lab` wrote"
+            + " ".join(advice)
         )
 
 

@@ -140,6 +140,16 @@ class Network:
         return {name: tuple(links) for name, links in attached.items()}
 
     @cached_property
+    def reversed_names(self) -> Mapping[str, str]:
+        """b--a stands for the link a--b, unless a parallel link leaves a doubt."""
+        return {
+            f"{link.b}--{link.a}": link.name
+            for link in self.links
+            if link.name == f"{link.a}--{link.b}"
+            and sum(other.far_end(link.a) == link.b for other in self.links_at[link.a]) == 1
+        }
+
+    @cached_property
     def edge_switches(self) -> frozenset[str]:
         """Switches where traffic enters or leaves. One without listed hosts is given a host."""
         ends = {end for demand in self.demands for end in demand.pair}
@@ -172,6 +182,8 @@ class Network:
         for kind, names in named.items():
             if prefix == kind and rest in names:
                 return Element(kind, rest)
+        if link := self.reversed_names.get(name.removeprefix("link:")):
+            return Element("link", link)
         hint = suggestion(name, [*self.link, *self.switch, *self.risk])
         raise InputError(f"{self.name} has no link, switch or risk group called {name!r}{hint}")
 

@@ -125,12 +125,7 @@ def parse_state(value: object) -> bool:
 
 
 def _elements(network: Network) -> dict[ElementKind, dict[str, Element]]:
-    links = {}
-    for link in network.links:
-        # b--a is the link a--b, unless a parallel link leaves a doubt.
-        joins = sum(other.far_end(link.a) == link.b for other in network.links_at[link.a])
-        if link.name == f"{link.a}--{link.b}" and joins == 1:
-            links[f"{link.b}--{link.a}"] = Element("link", link.name)
+    links = {other: Element("link", name) for other, name in network.reversed_names.items()}
     return {
         "link": links | {name: Element("link", name) for name in network.link},
         "switch": {name: Element("switch", name) for name in network.switch},

@@ -196,3 +196,42 @@ def test_ctrl_c_prints_no_traceback_and_saves_nothing(tmp_path):
         assert b"Traceback" not in process.communicate()[1]
     assert process.returncode == 130
     assert not list(tmp_path.glob("*.json"))
+
+
+@pytest.mark.usefixtures("planned")
+@pytest.mark.parametrize(
+    "command",
+    [
+        "plan net.yaml -o ./net.yaml",
+        "plan net.yaml --demands rates.csv -o rates.csv",
+        "generate net.yaml -o net.yaml",
+        "diff plan.json -o plan.json",
+        "estimate plan.json cuts.csv -o plan.json",
+        "discover -o plan.json",
+    ],
+)
+def test_no_output_replaces_an_input_of_another_kind(plait, command):
+    Path("rates.csv").write_text("src,dst,rate\na,b,1M\n")
+    Path("cuts.csv").write_text("link,start,end\na--b,0,5\n")
+    file = Path(command.split()[-1])
+    before = file.read_bytes()
+    ran = plait(*command.split())
+    assert (ran.code, file.read_bytes()) == (2, before)
+    assert "would be lost" in ran.err
+
+
+@pytest.mark.usefixtures("planned")
+def test_a_plan_may_replace_the_plan_that_it_starts_from(plait):
+    assert plait("plan", "plan.json", "--from", "plan.json", "-o", "plan.json").code == 0
+
+
+@pytest.mark.usefixtures("planned")
+def test_a_link_can_be_named_from_either_end(plait):
+    assert plait("drill", "plan.json", "--fail", "b--a", "--json").json["name"] == "a--b"
+
+
+def test_an_availability_given_as_a_failure_probability_is_queried(plait):
+    Path("links.csv").write_text("a,b,capacity,fail_prob\nx,y,1G,99.95%\ny,z,1G,0.1%\n")
+    ran = plait("show", "links.csv")
+    assert "down more often than up: x--y;" in ran.err
+    assert "0.9995" in ran.out
