@@ -11,7 +11,7 @@ from pathlib import Path
 
 from adapters.files.plans import parse_plan, plan_text
 from adapters.writer_lock import WriterLock, user_name
-from engine.control.protocols import Kind, Record, Result
+from engine.control.protocols import Kind, Record, Result, Writer
 from engine.model.errors import InputError, PlaitError
 from engine.model.plan import Plan
 
@@ -118,7 +118,7 @@ class SqliteStore:
                 )
             yield
 
-    def other_writer(self) -> str | None:
+    def other_writer(self) -> Writer | None:
         return self._lock.other_holder()
 
     def begin(self, kind: Kind, detail: str, plan: Plan | None = None) -> Record:

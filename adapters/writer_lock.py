@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from engine.control.history import time_text
+from engine.control.protocols import Writer
 from engine.model.errors import PlaitError
 
 _PATIENCE_S = 0.2
@@ -57,12 +58,12 @@ class WriterLock:
     def is_ours(self) -> bool:
         return self._file is not None
 
-    def other_holder(self) -> str | None:
+    def other_holder(self) -> Writer | None:
         with self._counting:
             if self.is_ours or not self._path.exists():
                 return None
             with self._path.open(encoding="utf-8") as file:
-                return None if _try_lock(file, fcntl.LOCK_SH) else file.read() or "another process"
+                return None if _try_lock(file, fcntl.LOCK_SH) else _holder(file)
 
     def _take(self) -> IO[str]:
         try:
@@ -73,16 +74,20 @@ class WriterLock:
         while not _try_lock(file, fcntl.LOCK_EX):
             if time.monotonic() > deadline:
                 with file:
-                    file.seek(0)
-                    holder = file.read() or "another process"
+                    holder = _holder(file).description
                 raise PlaitError(f"{self._controller} has a writer already: {holder}")
             time.sleep(0.01)
         file.truncate(0)
-        file.write(
-            f"{user_name()} ({self._program}, pid {os.getpid()}) since {time_text(time.time())}"
-        )
+        who = f"{user_name()} ({self._program}, pid {os.getpid()})"
+        file.write(f"{self._program}\n{who} since {time_text(time.time())}")
         file.flush()
         return file
+
+
+def _holder(file: IO[str]) -> Writer:
+    file.seek(0)
+    program, _, description = file.read().partition("\n")
+    return Writer(program or "plait", description or "another process")
 
 
 def _try_lock(file: IO[str], mode: int) -> bool:

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from itertools import count
 
-from engine.control.protocols import Kind, Record, Result
+from engine.control.protocols import Kind, Record, Result, Writer
 from engine.model.plan import Plan
 
 _MOST_RECOVERIES = 200
@@ -24,7 +24,7 @@ class MemoryStore:
     def writer(self) -> AbstractContextManager[None]:
         return nullcontext()
 
-    def other_writer(self) -> str | None:
+    def other_writer(self) -> Writer | None:
         return None
 
     def begin(self, kind: Kind, detail: str, plan: Plan | None = None) -> Record:

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from engine.model.network import Network
     from engine.model.plan import Plan
 
+_WRITERS = ("apply", "drill", "repair", "rollback", "watch")
+"""The commands that can hold the right to write. Any other first word is the console's."""
+
 Live = Annotated[bool, Option("--live", help="Use the configured controller, as --ryu would.")]
 
 
@@ -56,7 +59,7 @@ class Controller:
         from adapters.store import Database, SqliteStore
 
         url = self.url
-        command = sys.argv[1] if sys.argv[1:] else "console"
+        command = next((word for word in sys.argv[1:2] if word in _WRITERS), "console")
         with closing(Database(state_directory())) as database:
             yield SqliteStore(database, url, f"plait {command}")
 

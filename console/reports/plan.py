@@ -44,6 +44,9 @@ def figure_rows(plan: Plan) -> list[tuple[str, str, str]]:
         ("Stranded flows", f"{summary.stranded:,}", "connected, but with no path left"),
         ("Stretch", f"{summary.stretch:.2f}", "times the fewest hops"),
     ]
+    if summary.cutting_failures:
+        count = f"{summary.cutting_failures:,}"
+        rows.insert(5, ("Failures that cut flows off", count, "the network has no other way"))
     if summary.combined_mlr is not None:
         rows.insert(2, ("In combined failures", percent_text(summary.combined_mlr), ""))
     if summary.paper_mne is not None:

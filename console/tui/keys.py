@@ -28,7 +28,7 @@ KEYS = {
         ("+ and -", "Zoom; so does the wheel"),
         ("Shift+arrows or H J K L", "Pan; so does dragging"),
         ("/", "Find a switch or link by name"),
-        ("e", "Show every link, or only the hot, failed and selected ones"),
+        ("e", "Show every link, or only the busiest, failed and selected ones"),
     ),
     "Plan": (
         ("e", "Edit the settings; Tab moves on, Enter plans and Esc leaves"),

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import groupby
 
+from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
 from rich.style import Style
 from rich.terminal_theme import TerminalTheme
@@ -91,6 +92,15 @@ def spread(left: Text, right: Text, width: int) -> Text:
     left = left.copy()
     left.truncate(max(width - right.cell_len - 1, 4), overflow="ellipsis", pad=True)
     return Text.assemble(left, " ", right)
+
+
+def shortened(name: str, width: int) -> str:
+    """Cut in the middle, since a link's name needs both of its ends."""
+    name = printable(name)
+    if cell_len(name) <= width:
+        return name
+    end = set_cell_size(name[::-1], (width - 1) // 2)[::-1]
+    return f"{set_cell_size(name, width // 2)}…{end}"
 
 
 def load_style(load: float) -> str:

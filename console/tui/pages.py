@@ -1,7 +1,5 @@
 """The help page and the list of events."""
 
-import time
-
 from rich.table import Table
 from rich.text import Text
 
@@ -29,16 +27,16 @@ def help_page(desk: Desk) -> Page:
 
 def events_page(desk: Desk) -> CloseUp:
     columns: list[Column[Notice]] = [
-        Column("Time", 8, lambda notice, _: notice_time(notice)),
+        Column(
+            "Time",
+            max((len(n.when) for n in tuple(desk.notices)), default=8),
+            lambda notice, _: notice.when,
+        ),
         Column("Event", 20, lambda notice, _: look.marked(notice.level, notice.text), most=1000),
     ]
     return CloseUp(
         lambda: Listing(
             "Events", columns, tuple(desk.notices)[::-1], lambda n: n.text, "None yet."
         ),
-        lambda notice: Page(notice_time(notice), look.stacked(notice.text.split("\n"))),
+        lambda notice: Page(notice.when, look.stacked(notice.text.split("\n"))),
     )
-
-
-def notice_time(notice: Notice) -> str:
-    return time.strftime("%H:%M:%S", time.localtime(notice.time))

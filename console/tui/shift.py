@@ -60,6 +60,7 @@ class Shift:
         work = (
             bench.work and bench.work.kind,
             bench.review,
+            bench.is_stale,
             bench.error,
             bench.settings,
             bench.source,

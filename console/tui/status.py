@@ -3,7 +3,7 @@
 import numpy as np
 
 from console.tui import look
-from console.tui.desks.desk import Desk, Mode
+from console.tui.desks.desk import Desk
 from console.tui.desks.watched import WatchedDesk
 from engine.control.notices import Level
 from engine.control.snapshot import Snapshot
@@ -51,8 +51,10 @@ def _failures(snapshot: Snapshot) -> list[Finding]:
         found.append(
             ("warning", f"rules unknown, so figures may be off: {listed(sorted(unread), 2)}")
         )
-    elif installed and snapshot.plan and installed.expected.lost:
-        found.append(("error", f"{counted(len(installed.expected.lost), 'flow')} losing traffic"))
+    elif snapshot.plan:
+        losing = len(snapshot.lost) - len(snapshot.cut_off)
+        for count, state in ((len(snapshot.cut_off), "cut off"), (losing, "losing traffic")):
+            found += [("error", f"{counted(count, 'flow')} {state}")] if count else []
     if held := avoided - outage.links:
         found.append(("warning", f"held down: {listed(sorted(held), 2)}"))
     return found
@@ -76,8 +78,12 @@ def _rules(desk: Desk, snapshot: Snapshot) -> list[Finding]:
         known = "the applied plan is for another network" if other else "no plan is applied"
         return [("warning", f"{known}: p makes one")]
     found: list[Finding] = []
-    if installed.recovery_due and desk.mode in (Mode.LIVE, Mode.SIMULATED):
-        found.append(("error", "recovery is waiting: R shows the diff"))
+    if installed.recovery_due and isinstance(desk, WatchedDesk):
+        found.append(
+            ("warning", "plait watch is recovering; its rules are not read yet")
+            if desk.watched_elsewhere
+            else ("error", "recovery is waiting: R shows the diff")
+        )
     if installed.drift:
         found.append(("warning", f"drift in {counted(len(installed.drift), 'rule')}: R repairs it"))
     if snapshot.below_alpha:

@@ -15,6 +15,14 @@ from engine.rules.ports import Loads, Ports
 from engine.rules.table import Tables
 
 
+class Outlook(NamedTuple):
+    """What one more failure would do. The load leaves out flows that are stranded or cut off."""
+
+    worst_load: float
+    stranded: int
+    cutting_failures: int
+
+
 @dataclass(frozen=True)
 class Figures:
     """One state of the switches, at the new plan's demands and α, with today's failures."""
@@ -24,10 +32,12 @@ class Figures:
     splits: tuple[Split, ...]
     meeting_alpha: int
     most_entries: int
-    worst_load: float | None = None
-    """After recovery from the worst planned failure. None if no plan stands behind the rules."""
-    stranded: int = 0
-    """How often a planned failure leaves a flow no path. `worst_load` leaves that traffic out."""
+    outlook: Outlook | None
+    """None if no plan stands behind the rules, or links are down that it counted on."""
+
+    @property
+    def worst_load(self) -> float | None:
+        return self.outlook.worst_load if self.outlook else None
 
 
 class FlowChange(NamedTuple):
@@ -68,8 +78,7 @@ def figures(target: Playbook, tables: Tables, down: frozenset[str], behind: Plan
         splits=splits,
         meeting_alpha=sum(chance >= settings.alpha_for(demand) for demand, chance in chances),
         most_entries=max((table.our_entries for table in tables.values()), default=0),
-        worst_load=worst_load(behind, network) if behind else None,
-        stranded=behind.summary.stranded if behind else 0,
+        outlook=_outlook(behind, network) if behind and behind.allows_for(down) else None,
     )
 
 
@@ -109,6 +118,10 @@ def worst_load(plan: Plan, now: Network) -> float:
         left = loads({i: plan.flows[i].weights for i in (*response.weights, *response.pathless)})
         worst = max(worst, (intact - left + loads(dict(response.weights))).max())
     return float(worst)
+
+
+def _outlook(plan: Plan, now: Network) -> Outlook:
+    return Outlook(worst_load(plan, now), plan.summary.stranded, plan.summary.cutting_failures)
 
 
 def _arcs(ports: Ports, src: str, path: Path) -> list[int]:

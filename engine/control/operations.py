@@ -228,15 +228,19 @@ def plan_before(store: Store) -> Plan:
 
 
 def recovery_text(conditions: Conditions, result: Recovered) -> str:
-    if conditions.avoided:
+    """The bad news first, as a narrow screen cuts the rest."""
+    parts = [f"{counted(result.without_path, 'flow')} with no path"] if result.without_path else []
+    down = listed(sorted(conditions.avoided), 3)
+    if not conditions.avoided:
+        parts.append("back on the planned routes")
+    elif result.reweighted:
         how = "stored weights" if result.planned else "weights spread over surviving paths"
-        around = f"routed around {listed(sorted(conditions.avoided), 3)}"
-        parts = [f"{around} with {how}" if result.reweighted else around]
+        parts.append(f"routed around {down} with {how}")
+    elif result.without_path and not result.rerouted:
+        parts.append(f"no way around {down}")
     else:
-        parts = ["back on the planned routes"]
+        parts.append(f"routed around {down}")
     parts.append(counted(len(result.writes), "write"))
     if result.rerouted:
         parts.append(f"{counted(result.rerouted, 'flow')} on new paths")
-    if result.without_path:
-        parts.append(f"{counted(result.without_path, 'flow')} with no path")
     return "; ".join((*parts, *result.failures.values()))

@@ -110,13 +110,21 @@ class Record:
     plan_id: str | None
 
 
+class Writer(NamedTuple):
+    """A process that has the right to write."""
+
+    program: str
+    """Such as "plait watch"."""
+    description: str
+
+
 class Store(Protocol):
     """What has been pushed to one controller. It survives a crash at any point."""
 
     def writer(self) -> AbstractContextManager[None]:
         """The sole right to write. Re-entrant; raises PlaitError naming whoever else has it."""
 
-    def other_writer(self) -> str | None:
+    def other_writer(self) -> Writer | None:
         """Who else has the right to write, if anyone."""
 
     def begin(self, kind: Kind, detail: str, plan: Plan | None = None) -> Record:

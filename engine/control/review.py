@@ -1,12 +1,13 @@
 """Everything that an operator should know before a push."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from engine.control.impact import Figures, FlowChange, figures, flow_changes
+from engine.control.impact import Figures, FlowChange, Outlook, figures, flow_changes
 from engine.control.protocols import Kind
 from engine.control.recovery import Playbook
 from engine.model.network import Outage
@@ -78,28 +79,15 @@ class Review:
         # Idle links are no merit while traffic is being dropped.
         comparable = len(old.traffic.lost) <= len(new.traffic.lost)
 
-        def load(label: str, before: float | None, after: float | None, judged: bool) -> Comparison:
-            texts = ["–" if value is None else percent_text(value) for value in (before, after)]
-            change = after - before if judged and before is not None and after is not None else 0
-            return Comparison(label, texts[0], texts[1], _verdict(change, _NOTICEABLE))
-
-        def count(label: str, before: int, after: int, judged: bool = True) -> Comparison:
-            return Comparison(
-                label, f"{before:,}", f"{after:,}", _verdict(judged * (after - before))
-            )
-
-        # Nor is a low load after a failure that is owed to stranding flows.
-        fair = comparable and old.stranded == new.stranded
-        rows = [
-            load("Highest link load", old.traffic.peak, new.traffic.peak, comparable),
-            load("Load in the worst failure", old.worst_load, new.worst_load, fair),
-            count("Flows losing traffic", len(old.traffic.lost), len(new.traffic.lost)),
-            count("Flows below α", flows - old.meeting_alpha, flows - new.meeting_alpha),
-            count("Entries on the fullest switch", old.most_entries, new.most_entries, comparable),
+        return [
+            _loads("Highest link load", old.traffic.peak, new.traffic.peak, comparable),
+            *_outlooks(old.outlook, new.outlook, comparable),
+            _counts("Flows losing traffic", len(old.traffic.lost), len(new.traffic.lost)),
+            _counts("Flows below α", flows - old.meeting_alpha, flows - new.meeting_alpha),
+            _counts(
+                "Entries on the fullest switch", old.most_entries, new.most_entries, comparable
+            ),
         ]
-        if old.stranded or new.stranded:
-            rows.insert(2, count("Stranded by a failure", old.stranded, new.stranded, comparable))
-        return rows
 
 
 def wanted_layout(
@@ -243,6 +231,35 @@ def _warnings(review: Review) -> list[str]:
     if update.peak > max(1.0, review.before.traffic.peak, after.peak) + _NOTICEABLE:
         warnings.append(f"during the push, a link will reach {percent_text(update.peak)}")
     return warnings
+
+
+def _outlooks(old: Outlook | None, new: Outlook | None, comparable: bool) -> Iterator[Comparison]:
+    unknown = None, None, None
+    loads, stranded, cutting = zip(old or unknown, new or unknown, strict=True)
+    # A load is low for the wrong reason if it leaves out more traffic than the other does.
+    alike = stranded[0] == stranded[1] and cutting[0] == cutting[1]
+    if old or new:
+        yield _loads("Load in the worst failure", loads[0], loads[1], comparable and alike)
+    for label, (before, after) in (
+        ("Stranded by a failure", stranded),
+        ("Failures that cut flows off", cutting),
+    ):
+        if before or after:
+            yield _counts(label, before, after, comparable)
+
+
+def _loads(label: str, before: float | None, after: float | None, judged: bool) -> Comparison:
+    texts = ["–" if value is None else percent_text(value) for value in (before, after)]
+    change = after - before if judged and before is not None and after is not None else 0
+    return Comparison(label, texts[0], texts[1], _verdict(change, _NOTICEABLE))
+
+
+def _counts(
+    label: str, before: float | None, after: float | None, judged: bool = True
+) -> Comparison:
+    texts = ["–" if value is None else f"{value:,}" for value in (before, after)]
+    change = after - before if judged and before is not None and after is not None else 0
+    return Comparison(label, texts[0], texts[1], _verdict(change))
 
 
 def _verdict(rise: float, noticeable: float = 0) -> Literal["better", "worse", ""]:

@@ -1,5 +1,6 @@
 """The state of a network at one moment. Screens draw from this and from nothing else."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,18 +40,37 @@ class Snapshot:
 
     @property
     def follows_plan(self) -> bool:
-        """Whether the plan's own figures can be trusted of the rules that are installed."""
-        return bool(self.plan and self.installed and not self.installed.drift)
+        """Whether the plan's worst cases are true of these rules, and of the links that are up."""
+        in_force = self.plan and self.installed and not self.installed.drift
+        return bool(in_force and self.plan and self.plan.allows_for(self.conditions.avoided))
 
     @cached_property
     def link_loads(self) -> Loads:
-        """The busier direction of each link."""
-        return np.fmax(self.loads[0::2], self.loads[1::2])
+        """The busier direction of each link. One that is down has none, whatever was last read."""
+        down = self.conditions.outage.links
+        dead = [name in down for name in self.network.link]
+        return np.where(dead, np.nan, np.fmax(self.loads[0::2], self.loads[1::2]))
 
     @cached_property
     def peak(self) -> float | None:
-        known = self.loads[~np.isnan(self.loads)]
+        known = self.link_loads[~np.isnan(self.link_loads)]
         return float(known.max()) if known.size else None
+
+    @property
+    def lost(self) -> Mapping[int, float]:
+        """The share that the installed rules do not deliver, by index of each flow that has any."""
+        return self.installed.expected.lost if self.installed else {}
+
+    @cached_property
+    def lost_rate(self) -> float:
+        return float(sum(self.rates[flow] * share for flow, share in self.lost.items()))
+
+    @cached_property
+    def cut_off(self) -> frozenset[int]:
+        """The lost flows that no rule could help, as the network no longer connects their ends."""
+        part = self.network.parts(without=self.conditions.outage.links) if self.lost else {}
+        ends = ((flow, self.network.demands[flow]) for flow in self.lost)
+        return frozenset(flow for flow, demand in ends if part[demand.src] != part[demand.dst])
 
     @cached_property
     def traffic(self) -> float | None:

@@ -10,6 +10,7 @@ from engine.control.damping import HOLD_DOWN_S
 from engine.control.monitor import Monitor
 from engine.control.notices import Notify
 from engine.control.operations import Operations
+from engine.control.protocols import Writer
 from engine.control.snapshot import Snapshot
 from engine.control.watcher import POLL_S, Watcher
 from engine.model.errors import PlaitError, message_of
@@ -49,6 +50,7 @@ class Vigil:
         self.watcher = Watcher(operations, notify, self._record_state, pace.hold_down_s)
         self.monitor = Monitor(operations, notify)
         self.snapshot: Snapshot = self.monitor.snapshot(self.watcher.conditions)
+        self.other_writer: Writer | None = None
         self._polled: dict[str, tuple[float, float]] = {}
         """When each kind of poll last began, and how long it took."""
         self._shown: object = None
@@ -125,6 +127,7 @@ class Vigil:
 
     def _poll_ports(self) -> None:
         self._before_poll()
+        self.other_writer = self._operations.store.other_writer()
         self.monitor.poll_ports(self.watcher.conditions)
 
     def _poll_tables(self) -> None:

@@ -88,6 +88,8 @@ class Summary:
     """The highest load when several causes fail at once, if any such failure is planned for."""
     paper_mne: int | None = None
     """For the paper's method: the fullest table as the paper counts, one entry per flow."""
+    cutting_failures: int = 0
+    """Single causes that leave some flow with no way through the network."""
 
 
 @dataclass(frozen=True)
@@ -103,3 +105,9 @@ class Plan:
     tables: tuple[TableUse, ...]
     notes: tuple[str, ...] = ()
     """What else the operator should know, such as that the time limit cut the search short."""
+
+    def allows_for(self, down: frozenset[str]) -> bool:
+        """Whether it was made without these links. If not, its worst cases no longer hold."""
+        network, settings = self.network, self.settings
+        drained = (e for e in map(network.element, settings.drained) if e.kind != "switch")
+        return down <= network.outage([*map(network.element, settings.down), *drained]).links

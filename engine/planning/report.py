@@ -51,6 +51,7 @@ def write_up(problem: Problem, routing: Routing, bounds: Bounds, pace: Pace) -> 
         worst_mlr_gap=worst_mlr / worst_mlr_bound - 1 if worst_mlr_bound else 0.0,
         combined_mlr=None if single.all() else float(peaks[~single].max()),
         paper_mne=routing.paper_mne,
+        cutting_failures=int((~problem.survivable[single]).any(axis=1).sum()),
     )
     return Plan(
         network=problem.network,

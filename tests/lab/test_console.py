@@ -3,7 +3,7 @@
 import numpy as np
 
 from tests.support.console import console
-from tests.support.lab import our_entries
+from tests.support.lab import our_entries, running
 
 
 async def test_it_pushes_after_a_typed_word_and_shows_loads_from_the_real_counters(lab, tmp_path):
@@ -50,3 +50,11 @@ async def test_it_stays_open_without_its_controller_and_recovers_once_armed(live
         await operator.press("A", "right", "enter")
         await operator.sees("recovery armed", "routed around c--d")
         await operator.until(lambda: not operator.shift.home.snapshot.installed.expected.lost)
+
+
+async def test_it_says_when_plait_watch_does_the_recovering(live, lab, tmp_path):
+    live("apply", "first.json", "--yes")
+    async with console(tmp_path / "net.yaml", ryu=lab.url) as operator:
+        with running("watch", "--ryu", lab.url, log=tmp_path / "watch.log"):
+            await operator.sees("recovery by plait watch")
+        await operator.sees("recovery OFF")

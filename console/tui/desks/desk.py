@@ -29,7 +29,7 @@ class Mode(StrEnum):
 
 class Notice(NamedTuple):
     number: int
-    time: float
+    when: str
     level: Level
     text: str
 
@@ -77,8 +77,11 @@ class Desk(ABC):
         self._numbers = count(1)
         self.errands = Errands(self.notify)
 
-    def notify(self, level: Level, text: str) -> None:
-        self.notices.append(Notice(next(self._numbers), time.time(), level, text))
+    def notify(self, level: Level, text: str, when: str = "") -> None:
+        self.notices.append(Notice(next(self._numbers), when or self._time_text(), level, text))
+
+    def _time_text(self) -> str:
+        return time.strftime("%H:%M:%S")
 
     @property
     @abstractmethod

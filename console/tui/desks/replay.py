@@ -3,6 +3,7 @@
 import threading
 from bisect import bisect_left, bisect_right
 from dataclasses import replace
+from time import gmtime, strftime
 
 from adapters.simulator.rehearsals import rehearse
 from console.reports.rehearsals import moment_text
@@ -32,7 +33,7 @@ class ReplayDesk(RehearsedDesk):
         rehearsal = rehearse(plan)
         super().__init__(rehearsal, demand_rates(rehearsal.playbook.ports))
         self.trace, self._timing = trace, timing
-        self.place = f"{trace.name} (synthetic)" if trace.synthetic else trace.name
+        self.place = trace.name
         self.moments = list(moments(rehearsal.network, trace, timing))
         self._times = [moment.time for moment in self.moments]
         self.time, self.playing = trace.start, False
@@ -98,6 +99,16 @@ class ReplayDesk(RehearsedDesk):
         self._reporting.close()
         super().close()
 
+    def _time_text(self) -> str:
+        return self._label(self.time)
+
+    def _label(self, moment: float) -> str:
+        """Without the year, which the timeline shows."""
+        dated = self.trace.dated
+        return (
+            strftime("%m-%d %H:%M:%S", gmtime(moment)) if dated else moment_text(self.trace, moment)
+        )
+
     def _take_up_plan(self) -> None:
         self._show(self._position())
         self.report, self.reported_share = None, 0.0
@@ -114,10 +125,7 @@ class ReplayDesk(RehearsedDesk):
         for moment in self.moments[self._shown + 1 : position + 1][-20:]:
             if isinstance(event := moment.event, StateChange):
                 state = f"{event.element.name} is {'up' if event.up else 'down'}"
-                self.notify(
-                    "good" if event.up else "warning",
-                    f"{state} at {moment_text(self.trace, event.time)}",
-                )
+                self.notify("good" if event.up else "warning", state, self._label(event.time))
         self._show(position)
 
     def _show(self, position: int) -> None:

@@ -50,6 +50,11 @@ class WatchedDesk(Desk):
         return self.vigil.watcher.armed
 
     @property
+    def watched_elsewhere(self) -> bool:
+        writer = self.vigil.other_writer
+        return writer is not None and writer.program == "plait watch"
+
+    @property
     def age_s(self) -> float | None:
         measured_at = self.snapshot.measured_at
         return None if measured_at is None else self.operations.clock.now() - measured_at

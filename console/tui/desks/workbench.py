@@ -15,6 +15,8 @@ from engine.control.review import Review
 from engine.model.errors import CancelledError, PlaitError, message_of
 from engine.model.plan import Plan
 from engine.model.settings import Settings
+from engine.rules.diff import diff
+from engine.rules.table import Tables
 
 
 class Work(NamedTuple):
@@ -37,6 +39,24 @@ class Workbench:
         self.outcome: Outcome | None = None
         self.error: str | None = None
         self._planner: PlannerProcess | None = None
+        self._conditions_shown = desk.snapshot.conditions
+        self._rules_checked: tuple[Review | None, Tables, bool] = None, {}, False
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether links or rules have changed since the pending diff was made."""
+        review, held = self.review, self.desk.operations.switches.held
+        if review is None or self.work:
+            return False
+        if self._rules_checked[0] is not review or self._rules_checked[1] is not held:
+            self._rules_checked = review, held, bool(diff(review.held, held))
+        # The screen can lag behind a review, which asks the controller itself.
+        known = review.conditions, self._conditions_shown
+        return self._rules_checked[2] or self.desk.snapshot.conditions not in known
+
+    def review_again(self) -> None:
+        if review := self.review:
+            self._begin(Work("reviewing"), lambda: self._review(review.plan, review.kind))
 
     def replan(self) -> None:
         self._begin(Work("planning"), lambda: self._review(self._make_plan(), "apply"))
@@ -132,6 +152,7 @@ class Workbench:
 
     def _review(self, plan: Plan, kind: Kind) -> None:
         self.plan, self.work = plan, Work("reviewing", "read the switches")
+        self._conditions_shown = self.desk.snapshot.conditions
         review = self.desk.operations.review(plan, kind)
         _ = review.flows, review.id  # worked out here, so that the screen need not wait for them
         self.review = review

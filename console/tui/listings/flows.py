@@ -26,7 +26,7 @@ class FlowFacts:
         self._index = snapshot.network.flow_index
         self._rates: list[float] = snapshot.rates.tolist()
         installed = snapshot.installed
-        self._lost = installed.expected.lost if installed else {}
+        self._lost = snapshot.lost
         self._chances = installed.reliability if installed else (0.0,) * len(self._demands)
 
     def listing(self) -> Listing[Pair]:
@@ -51,7 +51,7 @@ class FlowFacts:
             ),
             Column("Weights", 9, lambda r, _: self._weights(r), most=14),
             Column("Main path", 40, lambda r, _: self._main_path(r), most=70, luxury=3),
-            Column("State", 10, lambda r, _: self._state(r), most=200),
+            Column("State", 11, lambda r, _: self._state(r), most=200),
         ]
         return Listing(
             "Flows", columns, list(at), self._words, "This network has no demands.", "Nines"
@@ -83,7 +83,7 @@ class FlowFacts:
                 lambda r: -shares[r],
                 right=True,
             ),
-            Column("State", 10, lambda r, _: self._state(r), most=200),
+            Column("State", 11, lambda r, _: self._state(r), most=200),
         ]
         return Listing(
             f"Flows on {link}",
@@ -108,8 +108,7 @@ class FlowFacts:
         ]
         if (state := self._state(pair)).plain != "ok":
             lines.append(state)
-        weighted = zip(self._split(pair).items(), self._steps(pair), strict=True)
-        for (path, share), weight in sorted(weighted, key=lambda item: -item[0][1]):
+        for (path, share), weight in zip(self._split(pair).items(), self._steps(pair), strict=True):
             dead = not down.isdisjoint(path)
             style = look.BAD if dead else "" if share else look.FAINT
             lines.append(
@@ -177,8 +176,10 @@ class FlowFacts:
         if not self._split(pair):
             why = f": {flow.shortfall}" if flow and not flow.paths else ""
             return look.marked("error", f"no route{why}")
+        if index in self._snapshot.cut_off:
+            return look.marked("error", "cut off")
         if index in self._lost:
-            return look.marked("error", f"losing {self._lost[index]:.0%} of its traffic")
+            return look.marked("error", f"{self._lost[index]:.0%} lost")
         if self._is_short(pair):
             as_planned = flow and set(flow.paths) == self._split(pair).keys()
             reason = flow.shortfall if flow and as_planned else None
@@ -186,5 +187,8 @@ class FlowFacts:
         return look.plain("ok", look.FAINT)
 
     def _words(self, pair: Pair) -> str:
-        states = ["below α"] * self._is_short(pair) + ["losing"] * (self._index[pair] in self._lost)
-        return " ".join((*pair, *states))
+        index = self._index[pair]
+        loss = "cut off lost" if index in self._snapshot.cut_off else "losing lost"
+        return " ".join(
+            (*pair, *["below α"] * self._is_short(pair), *[loss] * (index in self._lost))
+        )

@@ -40,7 +40,7 @@ class LinkFacts:
             Column(
                 "Link",
                 min(longest, 18) + 2,
-                lambda r, _: self.name(r),
+                self.name,
                 lambda r: links[r].name,
                 longest + 2,
             ),
@@ -72,7 +72,7 @@ class LinkFacts:
             Column(
                 "If this fails",
                 13,
-                lambda r, _: self._worst(r).worst_cause or "",
+                lambda r, width: look.shortened(self._worst(r).worst_cause or "", width),
                 most=longest,
                 luxury=2,
             ),
@@ -93,11 +93,11 @@ class LinkFacts:
         up = self.links[row].name not in self._snapshot.conditions.outage.links
         return up, descending(self._snapshot.link_loads[row])
 
-    def name(self, row: int) -> Text:
+    def name(self, row: int, width: int) -> Text:
         name = self.links[row].name
         if name in self._snapshot.conditions.outage.links:
-            return look.plain(f"✕ {name}", f"bold {look.BAD}")
-        return look.plain(name)
+            return look.plain(f"✕ {look.shortened(name, width - 2)}", f"bold {look.BAD}")
+        return look.plain(look.shortened(name, width))
 
     def state(self, row: int, width: int = 0) -> Text | None:
         """What to show in place of a load, if the link is out of use."""
@@ -145,7 +145,7 @@ class LinkFacts:
 
     def _worst(self, row: int) -> LinkLoad:
         name = self.links[row].name
-        # The plan's worst case says nothing about rules that are not the plan's.
+        # The plan's worst case says nothing about other rules, or a network with links down.
         planned = self._planned.get(name) if self._snapshot.follows_plan else None
         return planned or LinkLoad(name, math.nan, math.nan, math.nan, None)
 

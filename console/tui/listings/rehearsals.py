@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Set
 
+from rich.cells import cell_len
 from rich.text import Text
 
 from console.reports.rehearsals import INCIDENT_HEADER, incident_row
@@ -81,6 +82,11 @@ def availability_listing(report: ReplayReport | None) -> Listing[int]:
     def name(row: int) -> str:
         return f"{flows[row].src} → {flows[row].dst}"
 
+    def fitted_name(row: int, width: int) -> str:
+        src, dst = flows[row].src, flows[row].dst
+        src = look.shortened(src, max(width - 3 - cell_len(dst), (width - 3) // 2))
+        return f"{src} → {look.shortened(dst, width - 3 - cell_len(src))}"
+
     def availability(row: int) -> Text:
         text = chance_text(flows[row].availability)
         return (
@@ -90,7 +96,7 @@ def availability_listing(report: ReplayReport | None) -> Listing[int]:
         )
 
     columns: list[Column[int]] = [
-        Column("Flow", 14, lambda row, _: name(row), name, 44),
+        Column("Flow", 24, fitted_name, name, 44),
         Column(
             "Available", 12, lambda r, _: availability(r), lambda r: flows[r].availability, 14, True
         ),

@@ -239,7 +239,7 @@ class Map(Widget):
         if self._scene and self._scene.paths:
             return Text.assemble(("⠶⠶ in use  ⠂⠂ standby", look.PICKED))
         if not self._shows_every_link():
-            return look.plain("hot, failed, selected" + "; e: all links" * self.can_focus)
+            return look.plain("only busiest, failed, selected" + "; e: all" * self.can_focus)
         return Text.assemble(
             (f"⠒ <{look.BUSY_LOAD:.0%} ", look.QUIET),
             (f"⠒ <{look.HOT_LOAD:.0%} ", look.BUSY),

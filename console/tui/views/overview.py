@@ -10,7 +10,6 @@ from console.tui import look
 from console.tui.listings.links import LinkFacts
 from console.tui.listings.switches import SwitchFacts
 from console.tui.map.widget import Map, scene_of
-from console.tui.pages import notice_time
 from console.tui.views.view import View
 from engine.control.snapshot import Snapshot
 from engine.model.network import Element
@@ -64,7 +63,10 @@ class Overview(View):
         gauge = max(min(width - 24, 22), 6)
         hottest = sorted(range(len(snapshot.network.links)), key=links.urgency)[:each]
         hot: _Rows = [
-            (links.name(r), links.state(r) or look.gauge(snapshot.link_loads[r], gauge))
+            (
+                links.name(r, width - gauge - 1),
+                links.state(r) or look.gauge(snapshot.link_loads[r], gauge),
+            )
             for r in hottest
         ]
         fullest = sorted(snapshot.network.switch, key=switches.urgency)[:each]
@@ -78,7 +80,7 @@ class Overview(View):
     def _events(self, width: int, room: int) -> list[Text]:
         lines: list[Text] = []
         for notice in reversed(tuple(self.shift.desk.notices)[-max(room, 1) :]):
-            when = look.plain(f"{notice_time(notice)} ", look.FAINT)
+            when = look.plain(f"{notice.when} ", look.FAINT)
             lines += (when + look.marked(notice.level, notice.text)).wrap(
                 self.app.console, max(width, 1)
             )
@@ -87,9 +89,13 @@ class Overview(View):
 
 def _figures(snapshot: Snapshot) -> _Rows:
     network, plan, flows = snapshot.network, snapshot.plan, len(snapshot.network.demands)
-    down, short = len(snapshot.conditions.outage.links), len(snapshot.below_alpha)
-    worst = plan.summary.worst_mlr if plan and snapshot.follows_plan and not down else None
+    down, short = (
+        len(snapshot.conditions.outage.links),
+        len({*snapshot.below_alpha, *snapshot.lost}),
+    )
+    worst = plan.summary.worst_mlr if plan and snapshot.follows_plan else None
     meeting = f"{flows - short:,}/{flows:,}" if snapshot.installed else "?"
+    lost = look.plain(rate_text(snapshot.lost_rate), f"bold {look.BAD}")
     return [
         ("Highest load", look.load_text(snapshot.peak)),
         ("Worst failure, planned", look.load_text(worst)),
@@ -107,6 +113,7 @@ def _figures(snapshot: Snapshot) -> _Rows:
             "Traffic",
             rate_text(snapshot.traffic) if snapshot.traffic is not None else look.load_text(None),
         ),
+        *([("Traffic lost", lost)] if snapshot.lost and plan else []),
     ]
 
 

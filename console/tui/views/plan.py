@@ -90,7 +90,8 @@ class PlanView(View):
         bench, snapshot = self.shift.bench, self.shift.desk.snapshot
         review = bench.review
         self.form.draw()
-        self._pages.update(tabs(_PAGES, self._page, "app.page"), layout=False)
+        stale = look.marked("warning", "out of date") if bench.is_stale else Text()
+        self._pages.update(tabs(_PAGES, self._page, "app.page") + " " + stale, layout=False)
         if self._page == _SUMMARY:
             self._text.update(summary(bench))
         elif self._page == _HISTORY or (self._page, review) != self._listed:
@@ -149,6 +150,10 @@ class PlanView(View):
     def action_apply(self) -> None:
         bench = self.shift.bench
         if (review := bench.review) is None:
+            return
+        if bench.is_stale:
+            bench.review_again()
+            self.show_page()
             return
         bench.require_writable()
         lines: list[Text | str] = [

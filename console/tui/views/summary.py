@@ -22,7 +22,7 @@ _KINDS = {
     "apply": "New plan",
     "rollback": "Rollback",
     "repair": "Back to the applied plan",
-    "recovery": "",
+    "recovery": "Recovery",
 }
 
 
@@ -47,7 +47,10 @@ def _lines(bench: Workbench) -> Iterator[Text | str]:
             "good" if done else "error", f"{'Applied and verified: ' * done}{outcome.message}"
         )
         yield from (*outcome.left[:200], "")
-    if bench.review:
+    if bench.is_stale:
+        yield look.marked("warning", "Links or rules have changed since this diff was made.")
+        yield look.plain("a works it out again, and pushes nothing; x discards it.", look.FAINT)
+    elif bench.review:
         yield from _review_lines(bench.review, bench)
     elif (applied := bench.desk.operations.plan) and not work:
         yield from (look.plain("Nothing is pending. p makes a new plan.", look.FAINT), "")
@@ -57,7 +60,8 @@ def _lines(bench: Workbench) -> Iterator[Text | str]:
 
 
 def _review_lines(review: Review, bench: Workbench) -> Iterator[Text | str]:
-    kind = look.plain(f"{_KINDS[review.kind]}: ", "bold")
+    recovers = review.kind == "repair" and review.conditions.avoided
+    kind = look.plain(f"{_KINDS['recovery' if recovers else review.kind]}: ", "bold")
     if review.changes:
         yield Text.assemble(kind, counts(review.changes), f" {report.extent(review)}")
         yield look.plain(f"{'':30}{'Now':>9}{'After':>9}", "bold")
@@ -73,7 +77,7 @@ def _review_lines(review: Review, bench: Workbench) -> Iterator[Text | str]:
             f"{step}; ← → show more; v previews; x discards. Diff {review.id}", look.FAINT
         )
     yield ""
-    yield from _plan_lines("This plan", review.plan)
+    yield from _plan_lines("This plan, as planned", review.plan)
 
 
 def _plan_lines(title: str, plan: Plan) -> Iterator[Text | str]:

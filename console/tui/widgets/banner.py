@@ -9,6 +9,7 @@ from textual.widgets import Static
 from console.tui import look
 from console.tui.desks.desk import Desk, Mode
 from console.tui.desks.drill import DrillDesk
+from console.tui.desks.replay import ReplayDesk
 from console.tui.desks.watched import WatchedDesk
 from console.tui.desks.workbench import Work
 from console.tui.shift import Shift
@@ -55,9 +56,7 @@ def _state(desk: Desk, home: WatchedDesk) -> Text:
         age = desk.age_s
         stale = age is not None and age > STALE_S
         parts += [
-            look.plain("recovery armed", look.GOOD)
-            if desk.armed
-            else look.plain("recovery OFF", look.BUSY),
+            _recovery(desk),
             look.plain(
                 "no data yet" if age is None else f"data {age:.0f} s old",
                 f"bold reverse {look.BAD}" if stale else "",
@@ -66,9 +65,19 @@ def _state(desk: Desk, home: WatchedDesk) -> Text:
     elif isinstance(desk, DrillDesk):
         parts += [look.plain(f"traffic × {desk.scale:g}")] if desk.scale != 1 else []
         parts += [look.plain("BEFORE recovery" if desk.show_before else "after recovery", "bold")]
-    else:
-        parts += [look.plain("recorded data")]
+    elif isinstance(desk, ReplayDesk):
+        parts += [look.plain("synthetic data" if desk.trace.synthetic else "recorded data")]
     return Text(" · ").join(parts) + Text(" ")
+
+
+def _recovery(desk: WatchedDesk) -> Text:
+    protected = desk.armed or desk.watched_elsewhere
+    if protected and desk.vigil.watcher.error:
+        return look.plain("recovery STALLED", look.BAD)
+    if protected:
+        return look.plain("recovery armed" if desk.armed else "recovery by plait watch", look.GOOD)
+    writer = desk.vigil.other_writer
+    return look.plain(f"locked by {writer.program}" if writer else "recovery OFF", look.BUSY)
 
 
 def _tabs_and_assumptions(desk: Desk, names: Sequence[str], current: int, width: int) -> Text:

@@ -166,6 +166,39 @@ async def test_when_not_armed_the_recovery_is_offered_and_drift_is_repaired_alik
         assert not simulator.traffic().lost
 
 
+async def test_a_diff_that_a_recovery_has_overtaken_is_withdrawn_and_made_again(network):
+    async with console(network) as operator:
+        operations = operator.shift.home.operations
+        await operator.press("2", "slash", *"a--d", "enter", "d")
+        await operator.sees("Highest link load", "a applies it")
+        plan, network = operator.shift.bench.review.plan, operations.network
+        operations.fabric.set_outage(network.outage([network.element("c--d")]))
+        await operator.sees("out of date", "have changed since")
+        assert "Highest link load" not in operator.screen
+        await operator.until(lambda: operations.conditions.avoided and not operations.activity)
+
+        await operator.press("a")
+        await operator.sees("routed around: c--d", "a applies it")
+        assert operator.shift.bench.review.plan is plan is not operations.plan
+
+
+async def test_worst_cases_are_unknown_while_a_link_is_down_until_a_plan_allows_for_it(network):
+    async with console(network) as operator:
+        await operator.press("2")
+        await operator.sees("Worst case")
+        operations = operator.shift.home.operations
+        network = operations.network
+        operations.fabric.set_outage(network.outage([network.element("c--d")]))
+        await operator.sees("DOWN")
+        assert "Worst case" not in operator.screen
+        await operator.until(lambda: operations.conditions.avoided and not operations.activity)
+        await operator.press("p")
+        await operator.sees("Failures that cut flows off")
+        await apply(operator)
+        await operator.press("2", "G")
+        await operator.sees("Worst case")
+
+
 async def test_read_only_is_shown_and_nothing_can_be_applied_or_armed(network):
     async with console(network, read_only=True) as operator:
         await operator.press("A", "p")
@@ -199,7 +232,7 @@ async def test_a_replay_steps_seeks_and_goes_on_after_a_replan(network):
         await operator.sees("REPLAY", "paused", "down: a--b")
         await operator.until(lambda: desk.report)
         await operator.press("W")
-        await operator.sees("10 flows losing traffic")
+        await operator.sees("10 flows cut off", "Traffic lost", "20/30", "160.")
         assert 160 <= desk.time < 170
         await operator.press("at", *"180", "enter")
         await operator.settled()

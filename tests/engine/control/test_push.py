@@ -284,3 +284,12 @@ def test_a_lower_worst_load_is_no_merit_when_it_comes_from_stranding_flows():
     assert review.after.worst_load < review.before.worst_load - 0.005
     assert verdicts["Load in the worst failure"] == ""
     assert verdicts["Stranded by a failure"] == "worse"
+
+
+def test_a_lower_worst_load_is_no_merit_when_failures_would_cut_flows_off():
+    rig = Rig(network_of("a-b b-c c-d d-a"))
+    rig.install()
+    review = rig.operations.review(plan_for(rig.network, drained=("a--b",)))
+    rows = {label: rest for label, *rest in review.comparisons()}
+    assert rows["Load in the worst failure"][2] == ""
+    assert rows["Failures that cut flows off"] == ["0", "3", "worse"]

@@ -11,10 +11,10 @@ CREATE TABLE history (
             writes INTEGER NOT NULL,
             plan_id TEXT REFERENCES plans (id)
         );
-INSERT INTO "history" VALUES(1,'http://127.0.0.1:8080',1.79775399246664643283e+09,'noc','apply','done','synthetic-triangle, 10 changes: 10 writes read back',10,'82a2fd14c613');
+INSERT INTO "history" VALUES(1,'http://127.0.0.1:8080',1.79775399246664643283e+09,'noc','apply','done','synthetic-triangle, 10 changes: 10 writes read back',10,'f8e59cd94e78');
 INSERT INTO "history" VALUES(2,'http://127.0.0.1:8080',1.79775399247198438643e+09,'noc','recovery','done','routed around c--a with stored weights; 2 writes',2,NULL);
 CREATE TABLE plans (id TEXT PRIMARY KEY, document TEXT NOT NULL);
-INSERT INTO "plans" VALUES('82a2fd14c613','{
+INSERT INTO "plans" VALUES('f8e59cd94e78','{
  "format": 1,
  "settings": {
   "alpha": 0.999,
@@ -44,11 +44,12 @@ INSERT INTO "plans" VALUES('82a2fd14c613','{
   "mlr_gap": 0.0,
   "worst_mlr_gap": 0.0,
   "combined_mlr": null,
-  "paper_mne": null
+  "paper_mne": null,
+  "cutting_failures": 0
  },
  "flows": [
-  {"src":"a","dst":"c","paths":[["c--a"],["a--b","b--c"]],"weights":[8,8],"reliability":0.999998001,"shortfall":null},
-  {"src":"c","dst":"a","paths":[["c--a"],["b--c","a--b"]],"weights":[16,0],"reliability":0.999998001,"shortfall":null}
+  {"src":"a","dst":"c","paths":[["c--a"],["a--b","b--c"]],"weights":[8,8],"reliability":0.999998001,"shortfall":null,"direct":false},
+  {"src":"c","dst":"a","paths":[["c--a"],["b--c","a--b"]],"weights":[16,0],"reliability":0.999998001,"shortfall":null,"direct":false}
  ],
  "scenarios": [
   {"name":"a--b","links":["a--b"],"probability":0.000998001,"mlr":1.2,"weights":{"0":[16,0]}},
