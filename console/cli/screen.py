@@ -63,6 +63,7 @@ def console(
         # Keys must not wait behind a long stretch of work on another thread, or a full collection.
         sys.setswitchinterval(0.0005)
         gc.freeze()
+        gc.set_threshold(30_000, 2, 100)  # short pauses, and now and then a full collection
         app = PlaitApp(shift, theme)
         app.run()
         if shift.home.operations.activity:

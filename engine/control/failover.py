@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from engine.control.recovery import Playbook, Response
 from engine.control.review import Conditions, prepare
 from engine.control.switches import Switches, WriteError
 from engine.model.errors import PlaitError
+from engine.model.network import Pair
 from engine.model.plan import Flow, Weights
 from engine.rules.amend import amend, labels_in
 from engine.rules.describe import Describer
@@ -73,7 +74,8 @@ class Failover:
         self._whole = len(self._sound) == len(routes)
         self._spare = held_labels - self._planned_labels if self._whole else set()
         """Transit entries that only detours rely on."""
-        self._reweighted = lru_cache(_MOST_REMEMBERED)(self._reweigh)
+        # Not a method, or a reference cycle would keep each old plan's rules in memory.
+        self._reweighted = lru_cache(_MOST_REMEMBERED)(partial(_reweigh, intact.groups))
 
     @property
     def is_current(self) -> bool:
@@ -119,11 +121,12 @@ class Failover:
         held, by_size = self._switches.held, self._playbook.by_size
         returning = self._diverted.difference(response.weights, response.pathless)
         for index in (*by_size(response.weights), *by_size(returning)):
-            src, group = self._flows[index].src, self._groups.get(self._flows[index].pair)
+            flow = self._flows[index]
+            src, group = flow.src, self._groups.get(flow.pair)
             if group is None or index not in self._sound or src in away or src in result.failures:
                 continue
             if weights := response.weights.get(index):
-                group = self._reweighted(index, weights)
+                group = self._reweighted(flow.pair, weights)
             if (old := held[src].groups.get(group.id)) != group:
                 write = Write(src, "change", group, old)
                 try:
@@ -191,9 +194,6 @@ class Failover:
             finally:
                 result.writes += stage.writes[: self._switches.writes - sent]
 
-    def _reweigh(self, index: int, weights: Weights) -> Group:
-        return self._groups[self._flows[index].pair].with_weights(weights)
-
     def _ingress(self, tables: Tables, flow: Flow) -> Group | None:
         """The flow's group. If it has none, a stand-in with a bucket for its entries' actions."""
         table, slots = tables.get(flow.src), self._playbook.ports.slots_to[flow.dst]
@@ -212,6 +212,10 @@ class Failover:
             result.failures.setdefault(error.write.switch, f"the write failed ({write}): {error}")
         else:
             result.failures.setdefault("", str(error))
+
+
+def _reweigh(groups: Mapping[Pair, Group], pair: Pair, weights: Weights) -> Group:
+    return groups[pair].with_weights(weights)
 
 
 def _course(group: Group | None) -> object:

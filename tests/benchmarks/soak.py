@@ -1,6 +1,5 @@
 """200 random cuts and repairs on the lab, with replans between: python -m tests.benchmarks.soak"""
 
-import gc
 import random
 import time
 from collections import Counter
@@ -43,7 +42,6 @@ def soak(lab, operations, vigil, rng):
         if cut % REPLAN_EVERY == 0:
             results[replan(operations, rng).result] += 1
         if cut % 50 == 0:
-            gc.collect()
             memory.append(f"{resident_megabytes():.0f}")
         down -= set(rng.sample(sorted(down), rng.randint(len(down) >= MOST_DOWN, len(down))))
         lab.note.cut_only(down)

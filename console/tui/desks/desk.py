@@ -63,6 +63,7 @@ class Errands:
             except Exception as error:
                 self._report("error", message_of(error))
             self._done += 1
+        del self._report  # it leads back to the desk, whose copy of the switches can now be freed
 
 
 class Desk(ABC):

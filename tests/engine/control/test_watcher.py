@@ -1,4 +1,6 @@
+import gc
 import random
+import weakref
 from dataclasses import replace
 
 import pytest
@@ -317,3 +319,16 @@ def test_a_switch_that_is_away_has_no_measured_rates():
         rig.simulator.count_traffic()
         monitor.poll_tables(rig.watcher.conditions)
     assert {src for src, _ in monitor.meter.demands()} == set("bcdef")
+
+
+def test_a_replaced_plan_is_freed_without_the_cycle_collector():
+    rig, _ = armed()
+    rig.fail("a--b")
+    rig.watcher.step()
+    old = weakref.ref(rig.operations.playbook)
+    gc.disable()
+    try:
+        rig.apply(plan_for(NETWORK, max_paths=2), force=True)
+        assert old() is None
+    finally:
+        gc.enable()
