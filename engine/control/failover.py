@@ -12,11 +12,12 @@ from engine.model.network import Pair
 from engine.model.plan import Flow, Weights
 from engine.rules.amend import amend, labels_in
 from engine.rules.describe import Describer
+from engine.rules.direct import stand_in
 from engine.rules.layout import lay_out
 from engine.rules.order import Update, order_update
 from engine.rules.ports import Chains
 from engine.rules.route import Route
-from engine.rules.table import Bucket, Group, Tables, Write
+from engine.rules.table import Group, Table, Write
 
 _MOST_REMEMBERED = 100_000
 
@@ -61,7 +62,7 @@ class Failover:
         """The flows whose planned rules are all there, but for their weights or a detour."""
         self._diverted: set[int] = set()
         for index, flow in enumerate(self._flows):
-            planned, installed = self._ingress(intact.tables, flow), self._ingress(held, flow)
+            planned, installed = intact.groups.get(flow.pair), self._installed_group(flow)
             if installed and installed != planned and _course(installed) != _course(planned):
                 self._diverted.add(index)
             if (
@@ -122,9 +123,10 @@ class Failover:
         returning = self._diverted.difference(response.weights, response.pathless)
         for index in (*by_size(response.weights), *by_size(returning)):
             flow = self._flows[index]
-            src, group = flow.src, self._groups.get(flow.pair)
-            if group is None or index not in self._sound or src in away or src in result.failures:
+            src = flow.src
+            if flow.direct or index not in self._sound or src in away or src in result.failures:
                 continue
+            group = self._groups[flow.pair]
             if weights := response.weights.get(index):
                 group = self._reweighted(flow.pair, weights)
             if (old := held[src].groups.get(group.id)) != group:
@@ -194,17 +196,14 @@ class Failover:
             finally:
                 result.writes += stage.writes[: self._switches.writes - sent]
 
-    def _ingress(self, tables: Tables, flow: Flow) -> Group | None:
-        """The flow's group. If it has none, a stand-in with a bucket for its entries' actions."""
-        table, slots = tables.get(flow.src), self._playbook.ports.slots_to[flow.dst]
-        entry = table.entries.get(slots[0]) if table else None
-        if not (table and entry and entry.ours):
+    def _installed_group(self, flow: Flow) -> Group | None:
+        table = self._switches.held.get(flow.src, Table())
+        found = map(table.entries.get, self._playbook.ports.slots_to[flow.dst])
+        entries = [entry for entry in found if entry and entry.ours]
+        if not entries:
             return None
-        if entry.group_id is not None:
-            return table.groups.get(entry.group_id)
-        others = (table.entries.get(slot) for slot in slots[1:])
-        ways = dict.fromkeys(own.actions for own in (entry, *others) if own and own.ours)
-        return Group(-1, tuple(Bucket(1, None, actions) for actions in ways))
+        group_id = entries[0].group_id
+        return stand_in(entries) if group_id is None else table.groups.get(group_id)
 
     def _note(self, error: PlaitError, result: Recovered) -> None:
         if isinstance(error, WriteError):

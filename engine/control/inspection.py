@@ -8,7 +8,7 @@ from engine.control.review import Conditions, wanted_layout
 from engine.rules.diff import diff
 from engine.rules.forwarding import Forwarding, Split, Traffic, demand_rates
 from engine.rules.ports import Ports
-from engine.rules.table import Entry, Tables, Write
+from engine.rules.table import Tables, Write
 
 
 @dataclass(frozen=True)
@@ -49,17 +49,13 @@ def inspect(
 
     pending = changes_for(now.avoided)
     unexplained = changes_for(last.avoided) if pending and last.avoided != now.avoided else pending
-    suspects = set(map(_target, unexplained))
+    suspects = {write.target for write in unexplained}
     return Installed(
         tables,
         expected,
         splits,
         sending,
         chances,
-        recovery_due=tuple(write for write in pending if _target(write) not in suspects),
-        drift=tuple(write for write in pending if _target(write) in suspects),
+        recovery_due=tuple(write for write in pending if write.target not in suspects),
+        drift=tuple(write for write in pending if write.target in suspects),
     )
-
-
-def _target(write: Write) -> object:
-    return write.switch, write.rule.slot if isinstance(write.rule, Entry) else write.rule.id

@@ -104,7 +104,8 @@ class Switches:
         step: Callable[[], None] = _nothing,
     ) -> list[WriteError]:
         """Reads back every switch that was written to. Returns the first failure on each."""
-        pending, errors = by_switch(writes), []
+        # A flow that makes room step by step is written twice, and only the last write can show.
+        pending, errors = by_switch({write.target: write for write in writes}.values()), []
         for pause in _READ_BACK_PAUSES_S:
             self.wait(pause if pending else 0, look_around)
             for switch, sent in tuple(pending.items()):

@@ -16,6 +16,12 @@ def direct_entries(slots: Iterable[Slot], buckets: Sequence[Bucket]) -> list[Ent
     return [Entry(slot, heaviest.actions) for slot in slots]
 
 
+def stand_in(entries: Iterable[Entry], group_id: int = -1) -> Group:
+    """A bucket for each way that these entries send. A flow whose rules are whole has one."""
+    ways = dict.fromkeys(entry.actions for entry in entries)
+    return Group(group_id, tuple(Bucket(1, None, actions) for actions in ways))
+
+
 class StandIns:
     """A stand-in has a negative id, which no real group can have."""
 
@@ -58,10 +64,10 @@ class StandIns:
         if not direct:
             return table
         entries, groups = dict(table.entries), dict(table.groups)
-        for slot, actions, _ in direct:
-            id_ = self._ids.setdefault(slot, -1 - len(self._ids))
-            entries[slot] = Entry(slot, (Action("group", id_),))
-            groups[id_] = Group(id_, (Bucket(1, None, actions),))
+        for entry in direct:
+            id_ = self._ids.setdefault(entry.slot, -1 - len(self._ids))
+            entries[entry.slot] = entry._replace(actions=(Action("group", id_),))
+            groups[id_] = stand_in([entry], id_)
         return Table(entries, groups)
 
     def _inlined(self, switch: str, entry: Entry) -> Entry:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from engine.model.network import Pair
-from engine.rules.direct import direct_entries
+from engine.rules.direct import direct_entries, stand_in
 from engine.rules.ports import Chains, Ports
 from engine.rules.route import Route
 from engine.rules.table import (
@@ -28,6 +28,7 @@ class Layout:
     tables: Tables
     """What each switch should hold. Foreign rules are carried over unchanged."""
     groups: Mapping[Pair, Group]
+    """Of the flows that could be laid out. A direct flow has a stand-in."""
     blocked: tuple[tuple[str, Entry], ...]
     """Foreign entries, with their switches, that sit in a slot which Plait needs."""
 
@@ -102,7 +103,9 @@ class _Builder:
         if not any(bucket.weight for bucket in buckets):
             return False
         if route.direct:
-            for entry in direct_entries(self._ports.slots_to[dst], buckets):
+            entries = direct_entries(self._ports.slots_to[dst], buckets)
+            self._flow_groups[pair] = stand_in(entries)
+            for entry in entries:
                 self._add(src, entry)
             return True
         group = Group(self._group_id(pair), buckets)

@@ -133,6 +133,11 @@ class Write(NamedTuple):
     rule: Entry | Group
     old: Entry | Group | None = None
 
+    @property
+    def target(self) -> tuple[str, Slot | int]:
+        """What it overwrites: a slot or a group id, on its switch."""
+        return self.switch, self.rule.slot if isinstance(self.rule, Entry) else self.rule.id
+
     def apply_to(self, entries: dict[Slot, Entry], groups: dict[int, Group]) -> None:
         rule = self.rule
         if isinstance(rule, Entry) and self.verb == "remove":

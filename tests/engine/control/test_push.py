@@ -1,3 +1,4 @@
+import random
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
@@ -9,9 +10,9 @@ from engine.control.operations import HarmError, StaleReviewError, plan_before
 from engine.control.protocols import FabricError
 from engine.control.wiring import WrongNetworkError
 from engine.model.errors import PlaitError
-from engine.rules.order import NoRoomError
+from engine.rules.order import NoRoomError, Stage
 from engine.rules.table import Action, Bucket, Group, Write, prefix_slot
-from tests.support.networks import mesh, network_of, reshuffled
+from tests.support.networks import mesh, network_of, random_network, reshuffled
 from tests.support.rig import Rig, foreign_entry, plan_for, squeezed
 
 NETWORK = mesh()
@@ -293,3 +294,33 @@ def test_a_lower_worst_load_is_no_merit_when_failures_would_cut_flows_off():
     rows = {label: rest for label, *rest in review.comparisons()}
     assert rows["Load in the worst failure"][2] == ""
     assert rows["Failures that cut flows off"] == ["0", "3", "worse"]
+
+
+def test_a_group_that_one_stage_writes_twice_is_not_taken_for_refused():
+    rig = Rig(NETWORK)
+    rig.install()
+    group = next(group for group in rig.tables["a"].groups.values() if len(group.buckets) > 1)
+    writes = tuple(Write("a", "change", Group(group.id, (bucket,))) for bucket in group.buckets)
+    rig.operations.switches.run(Stage("move traffic", writes), lambda: None)
+    assert rig.operations.switches.held["a"].groups[group.id] == writes[-1].rule
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_kill_during_a_change_of_group_limits_loses_nothing_and_converges(seed):
+    network, rng = random_network(seed), random.Random(seed)
+    rig = Rig(network)
+    first = rig.install(group_size=rng.choice((None, 1, 3)))
+    second = plan_for(reshuffled(network, seed + 1), group_size=2, alpha=0.9999)
+    review, apart = rig.operations.review(second), rig.lost
+    rig.when_writes_reach(rng.randint(1, len(review.update.writes)), die)
+    with pytest.raises(Killed):
+        rig.operations.apply(review, force=True)
+
+    def nothing_is_lost(_=None):
+        assert rig.lost == apart
+
+    nothing_is_lost()
+    rig.restart(rig.operations.store)
+    rig.simulator.after_write = nothing_is_lost
+    assert rig.apply(plan := rng.choice((first, second)), force=True).result == "done"
+    assert not rig.operations.review(plan).changes

@@ -332,3 +332,18 @@ def test_a_replaced_plan_is_freed_without_the_cycle_collector():
         assert old() is None
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("group_size", [None, 1])
+def test_a_switch_that_was_away_when_watching_began_is_recovered_like_any_other(group_size):
+    rig = Rig(network_of("stub-a a-b b-c c-a"))
+    rig.install(group_size=group_size)
+    rig.fail("stub")
+    rig.watcher.arm()
+    rig.wait(200)
+    rig.fail()
+    rig.wait(200)
+    for link in ("a--b", "c--a"):
+        rig.fail(link)
+        rig.wait(200)
+        assert not rig.lost
