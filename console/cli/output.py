@@ -28,7 +28,9 @@ def warning(*texts: str) -> None:
 def say_json(value: object, *, indent: int | None = 2) -> None:
     text = json.dumps(value, indent=indent, ensure_ascii=False, allow_nan=False)
     # JSON escapes only the lowest control characters, and terminals obey some of the others.
-    print(text if text.replace("\n", "").isprintable() else json.dumps(value, indent=indent))
+    # Nor would it be JSON in any encoding but UTF-8.
+    plain = text.replace("\n", "").isprintable() and (sys.stdout.encoding or "").lower() == "utf-8"
+    print(text if plain else json.dumps(value, indent=indent))
     sys.stdout.flush()
 
 

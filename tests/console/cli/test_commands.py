@@ -235,3 +235,10 @@ def test_an_availability_given_as_a_failure_probability_is_queried(plait):
     ran = plait("show", "links.csv")
     assert "down more often than up: x--y;" in ran.err
     assert "0.9995" in ran.out
+
+
+def test_json_stays_json_in_an_ascii_locale(tmp_path, monkeypatch):
+    (tmp_path / "links.csv").write_text("a,b\nKöln,東京\n", encoding="utf-8")
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    out = subprocess.check_output([PLAIT, "show", tmp_path / "links.csv", "--json"])
+    assert [switch["name"] for switch in json.loads(out)["switches"]] == ["Köln", "東京"]
