@@ -21,7 +21,7 @@ from tests.support.rig import plan_for
 
 CUTS = 20
 METHODS = {"stored weights": {}, "reactive rerouting": {"max_paths": 1}}
-USUAL = {"sanren": METHODS, "fattree:8": ["stored weights"]}
+NETWORKS = ("sanren", "fattree:8")
 
 
 def gaps(lab, plan, log):
@@ -50,11 +50,11 @@ def gaps(lab, plan, log):
         eventually(lambda n=returns: log.read_text().count("back on") > n, 120)
 
 
-def main(methods_by_network):
-    for name, methods in methods_by_network.items():
+def main(networks):
+    for name in networks:
         with Lab(blueprint(load_network(name))) as lab:
-            for method in methods:
-                plan, log = plan_for(lab.network, **METHODS[method]), Path("watch.log")
+            for method, settings in METHODS.items():
+                plan, log = plan_for(lab.network, **settings), Path("watch.log")
                 save_plan(plan, Path("plan.json"))
                 plait("apply", "plan.json", "--ryu", lab.url, "--yes", "--force")
                 with running("watch", "--ryu", lab.url, "--hold-down", "0.1s", log=log):
@@ -70,4 +70,4 @@ def main(methods_by_network):
 
 if __name__ == "__main__":
     with scratch_folder():
-        main(dict.fromkeys(sys.argv[1:], METHODS) or USUAL)
+        main(sys.argv[1:] or NETWORKS)

@@ -71,6 +71,13 @@ def tables():
                 yield spec, size, *_figures(plan.summary), sum(use.binds for use in plan.tables)
 
 
+def groups():
+    yield "Network", "Groups", "MLR gap", "Worst gap", "RSR", "Stranded", "Flows with no group"
+    for size in (21, 16, 8, 1):
+        plan = make_plan(network_named("sndlib/geant"), Settings(group_size=size))
+        yield "sndlib/geant", size, *_figures(plan.summary), sum(f.direct for f in plan.flows)
+
+
 def calm():
     """The worst of five draws of ±5% noise on every demand."""
     yield "Network", "Groups changed", "MLR above fresh", "Worst MLR above fresh"
@@ -154,7 +161,9 @@ def _run_plan(*arguments):
 
 
 # A child's peak memory starts from its parent's, so processes are measured while this one is small.
-SECTIONS = {section.__name__: section for section in (speed, scale, quality, tables, calm, claims)}
+SECTIONS = {
+    section.__name__: section for section in (speed, scale, quality, tables, groups, calm, claims)
+}
 
 
 def main(names):
