@@ -85,7 +85,7 @@ class RyuApi:
             if {entry.group_id for entry in entries if entry.ours} - {None, *groups}:
                 return None
             ingress = {
-                prefix: _count(row, "byte_count")
+                prefix: _count(row, "byte_count")._replace(received=time.monotonic())
                 for entry, row in zip(entries, rows, strict=True)
                 if entry.ours and (prefix := entry.slot.match.prefix)
             }

@@ -13,6 +13,8 @@ from engine.rules.ports import Loads, Ports
 
 PEAK_WINDOW_S = 900.0
 MOST_DEMAND_SAMPLES = 180
+_LEAST_AGEING = 0.9
+"""Of the time between two replies, which a slow one draws out."""
 
 
 class Meter:
@@ -72,5 +74,9 @@ class Meter:
         last = self._counts.get((switch, counter))
         self._counts[switch, counter] = count
         if last is None or count.octets < last.octets or count.seconds <= last.seconds:
+            return None
+        # An entry that is rewritten keeps its bytes, but its age starts again.
+        waited = count.received - last.received if count.received and last.received else 0
+        if count.seconds - last.seconds < _LEAST_AGEING * waited:
             return None
         return 8 * (count.octets - last.octets) / (count.seconds - last.seconds)

@@ -25,6 +25,8 @@ class Count(NamedTuple):
 
     octets: int
     seconds: float
+    received: float | None = None
+    """By our own clock, if `seconds` can start again while the bytes go on."""
 
 
 class Reading(NamedTuple):

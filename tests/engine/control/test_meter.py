@@ -39,3 +39,11 @@ def test_the_recent_peak_is_kept_for_a_while():
     assert (meter.demands(), meter.demands(peak=True)) == ({("a", "b"): 800}, {("a", "b"): 8000})
     meter.end_round(PEAK_WINDOW_S + 1.5)
     assert meter.demands(peak=True) == {("a", "b"): 800}
+
+
+def test_an_entry_that_was_rewritten_between_two_readings_causes_no_spike():
+    meter, rates = Meter(PORTS), []
+    for octets, age, received in ((0, 0.5, 100), (5000, 1.5, 105), (10000, 6.5, 110)):
+        meter.note_ingress("a", {TO_B: Count(octets, age, received)})
+        rates.append(meter.demands())
+    assert rates == [{}, {}, {("a", "b"): 8000}]
