@@ -41,6 +41,8 @@ class Trace:
     synthetic: bool = False
     notes: tuple[str, ...] = ()
     """Counts and examples of what was skipped, merged or assumed while reading."""
+    unseen: frozenset[str] = frozenset()
+    """Links whose failures it could not have shown."""
 
 
 @dataclass(frozen=True, slots=True)

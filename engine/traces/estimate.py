@@ -33,6 +33,7 @@ def estimate_failures(network: Network, trace: Trace) -> Network:
     """Sets fail_prob to time down over time watched, and repair_s to the mean finished outage.
 
     Switches and risk groups that never failed keep their figures, as most logs cannot show them.
+    So do the links that this trace cannot show.
     """
     span = trace.end - trace.start
     if span <= 0:
@@ -49,12 +50,15 @@ def estimate_failures(network: Network, trace: Trace) -> Network:
         repair_s = _rounded(down.finished_s / down.repairs) if down.finished_s else part.repair_s
         return replace(part, fail_prob=_rounded(down.share(trace)), repair_s=repair_s)
 
-    assumed = {topic: text for topic, text in network.assumed.items() if topic != "fail_prob"}
+    assumed = {t: text for t, text in network.assumed.items() if t != "fail_prob" or trace.unseen}
     if trace.synthetic:
         assumed["fail_prob"] = f"failure probabilities come from the synthetic trace {trace.name}"
     return replace(
         network,
-        links=tuple(estimated(k, Element("link", k.name), _rounded(prior)) for k in network.links),
+        links=tuple(
+            k if k.name in trace.unseen else estimated(k, Element("link", k.name), _rounded(prior))
+            for k in network.links
+        ),
         switches=tuple(
             estimated(s, Element("switch", s.name), s.fail_prob) for s in network.switches
         ),

@@ -64,6 +64,7 @@ class Intake:
         self.unplanned = Tally()
         self.stated_times: list[float] = []
         """Times that the trace says it covers, whether or not anything happened then."""
+        self.unseen: frozenset[str] = frozenset()
         self.overlapping = False
         self.synthetic = False
         self._elements = _elements(network)

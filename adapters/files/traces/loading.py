@@ -31,7 +31,8 @@ def load_trace(spec: str, network: Network, *, options: TraceOptions = _NO_OPTIO
     start = min(_times(reports, intake))
     end = max(_times(reports, intake))
     notes = (*intake.notes(), *tidier.notes())
-    return Trace(path.stem, events, start, end, intake.calendar.dated, intake.synthetic, notes)
+    dated = intake.calendar.dated
+    return Trace(path.stem, events, start, end, dated, intake.synthetic, notes, intake.unseen)
 
 
 def _reports(path: Path, intake: Intake) -> Iterator[Event]:

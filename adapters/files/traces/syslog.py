@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from adapters.files.reading.problems import quoted
@@ -59,7 +60,10 @@ def read_syslog(lines: Iterable[str], intake: Intake, written: float) -> Iterato
             "add a_interface and b_interface to its links",
         )
     years = _Years(intake, written)
-    others = Tally()
+    others, last_other = Tally(), None
+    intake.unseen = frozenset(
+        link.name for link in intake.network.links if not (link.a_interface or link.b_interface)
+    )
     for number, whole_line in enumerate(lines, 1):
         line, place = " ".join(whole_line[:_MOST_CHARACTERS].split()), f"line {number}"
         if not line:
@@ -72,21 +76,32 @@ def read_syslog(lines: Iterable[str], intake: Intake, written: float) -> Iterato
                 stamp["iso"]
                 or f"{stamp['month']} {stamp['day']} {years.of(stamp)} {stamp['clock']}"
             )
-            if message is None:
-                others.add(place, "")
-                continue
             zone = _ZONE.match(line, stamp.end())
             if zone and zone["zone"] in intake.network.switch:
                 zone = None
-            time = intake.calendar.seconds(text + (zone[0] if zone else ""))
+            text += zone[0] if zone else ""
+            if message is None:
+                if not others.count:
+                    _extend_span(intake, text)
+                others.add(place, "")
+                last_other = text
+                continue
+            time = intake.calendar.seconds(text)
             hosts = _hosts(line[: stamp.start()], line[(zone or stamp).end() : message.start()])
             link = interfaces.link(hosts, message["interface"])
             yield StateChange(time, link, up=message["state"].lower() in _UP_WORDS)
         except InputError as error:
             intake.skip(place, error)
-    if others.count:
+    if last_other:
+        _extend_span(intake, last_other)
         lines_passed = counted(others.count, "line")
         intake.remark(f"passed over {lines_passed} on other matters, from {others.examples['']} on")
+
+
+def _extend_span(intake: Intake, time: str) -> None:
+    """A line on any matter shows that the log was being kept then."""
+    with suppress(InputError):
+        intake.stated_times.append(intake.calendar.seconds(time))
 
 
 def _message(line: str) -> re.Match[str] | None:
