@@ -27,7 +27,7 @@ class Defaults:
     def __post_init__(self) -> None:
         positive = {
             "--capacity": self.capacity,
-            "--table-size": self.table_size,
+            "table_size": self.table_size,
             "--load": self.load,
             "--flows": self.flows,
         }

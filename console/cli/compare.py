@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 from typer import Option
 
 from console.cli.bars import bar_chart
+from console.cli.completion import one_of
 from console.cli.goals import Goals
 from console.cli.options import AsJson, NetworkSpec, Source, parsed
 from console.cli.output import progress_line, say, say_json, say_table, warn
 from engine.model.errors import InputError, PlaitError
+from engine.model.settings import METHODS as PLANNERS
 from engine.model.units import duration_text, percent_text
 
 if TYPE_CHECKING:
@@ -35,14 +37,16 @@ _ROWS = {
     "worst_ntf": _Row("NTF in the worst failure", "{:.2f}".format),
     "mne": _Row("Fullest table (MNE)", _COUNT),
     "paper_mne": _Row("MNE as the paper counts", _COUNT),
-    "fits": _Row("Fits the tables", lambda fits: "yes" if fits else "no"),
+    "fits": _Row("Fits the flow tables", lambda fits: "yes" if fits else "no"),
     "rsr": _Row("Flows that meet α (RSR)", percent_text),
-    "stranded": _Row("Stranded flows", _COUNT),
+    "stranded": _Row("Stranded by a failure", _COUNT),
     "stretch": _Row("Stretch", "{:.2f}".format),
     "mean_messages": _Row("Messages per failure, mean", "{:,.1f}".format),
     "most_messages": _Row("Messages per failure, most", _COUNT),
     "seconds": _Row("Running time", duration_text),
 }
+_BEFORE_REROUTING = {"worst_mlr": "≥", "worst_ntf": "≤", "mean_messages": "≥", "most_messages": "≥"}
+"""Which way each figure would move once a plan's stranded flows were rerouted."""
 
 
 def compare(
@@ -55,7 +59,11 @@ def compare(
     ] = None,
     sweep: Annotated[
         str | None,
-        Option(metavar="WHAT", help="Vary alpha, demand, fail-prob, table-size or path-sets."),
+        Option(
+            metavar="WHAT",
+            autocompletion=one_of("alpha", "demand", "fail-prob", "table-size", "path-sets"),
+            help="Vary alpha, demand, fail-prob, table-size or path-sets.",
+        ),
     ] = None,
     values: Annotated[
         str | None, Option(metavar="V,V", help="With --sweep: the values to try.")
@@ -68,7 +76,7 @@ def compare(
     plait is the default planner and paper is RDBP with TPRS. blr keeps a disjoint backup, calfr
     reroutes after the failure, and ecmp splits evenly over the shortest paths.
     """
-    from console.reports.network import assumed_lines, network_line
+    from console.reports.network import assumed_lines, assumptions, network_line
     from engine.planning.comparison import METHODS, compare_methods
     from engine.planning.sweeps import run_sweep, sweep_named
 
@@ -92,15 +100,19 @@ def compare(
 
     records = _records(runs, sweep)
     if as_json:
-        about = {"network": read.name, "alpha": settings.alpha, "assumed": dict(read.assumed)}
+        about = {
+            "network": read.name,
+            "alpha": settings.alpha,
+            "assumed": assumptions(read, settings),
+        }
         say_json({**about, "sweep": sweep, "results": records})
     elif as_csv:
         from adapters.files.export import csv_text
 
-        warn(*assumed_lines(read))
+        warn(*assumed_lines(read, settings))
         say(*csv_text(records[0], (record.values() for record in records)).splitlines())
     else:
-        say(network_line(read), *assumed_lines(read), "")
+        say(network_line(read), *assumed_lines(read, settings), "")
         if varied:
             _say_charts(varied, runs)
         else:
@@ -136,10 +148,14 @@ def _records(runs: _Runs, sweep: str | None) -> list[dict[str, object]]:
 
 
 def _say_comparison(results: Sequence["Result"]) -> None:
-    rows = [
-        [title, *(text(getattr(r.measures, measure)) if r.measures else "–" for r in results)]
-        for measure, (title, text) in _ROWS.items()
-    ]
+    def cell(result: "Result", measure: str) -> str:
+        if result.measures is None:
+            return "–"
+        reroutes = result.measures.stranded and result.method in PLANNERS
+        bound = _BEFORE_REROUTING.get(measure, "") if reroutes else ""
+        return bound + _ROWS[measure].text(getattr(result.measures, measure))
+
+    rows = [[row.title, *(cell(r, measure) for r in results)] for measure, row in _ROWS.items()]
     say_table(["", *(result.method for result in results)], rows, "l" + "r" * len(results))
 
 
@@ -164,7 +180,9 @@ def _say_caveats(runs: _Runs) -> None:
     if overfull := [name for name, measures in measured if not measures.fits]:
         caveats.append(f"Would overfill a flow table: {', '.join(overfull)}")
     if any(measures.stranded for _, measures in measured):
-        caveats.append("Stranded traffic is lost, so it adds nothing to the load after a failure.")
+        caveats.append(
+            "Stranded flows count toward neither the load after a failure nor its messages."
+        )
     if caveats:
         say("", *caveats)
 

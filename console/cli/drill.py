@@ -66,7 +66,7 @@ def drill(
     loaded = load_plan(plan)
     failed = [loaded.network.element(name) for name in fail or ()]
     if not as_json:
-        say(*assumed_lines(loaded.network))
+        say(*assumed_lines(loaded.network, loaded.settings))
     if script:
         harmed = _run_script(loaded, script, cut_lab_links, delays, as_json)
     else:
@@ -114,6 +114,7 @@ def _rank(
     as_json: bool,
 ) -> bool:
     from console.reports import rehearsals as report
+    from console.reports.network import assumptions
     from engine.control.drill import link_pairs, rank, single_failures
     from engine.model.units import counted
 
@@ -127,7 +128,8 @@ def _rank(
     harmful = sum(entry.loses_traffic for entry in ranking)
     if as_json:
         entries = [report.ranked_document(entry) for entry in ranking]
-        say_json({"harmful": harmful, "failures": entries, "assumed": dict(network.assumed)})
+        assumed = assumptions(network, rehearsal.playbook.plan.settings)
+        say_json({"harmful": harmful, "failures": entries, "assumed": assumed})
     else:
         shown = ranking if detail else ranking[:_MOST_SHOWN]
         say_table(report.RANKING_HEADER, map(report.ranking_row, shown), "lrrrrrr")

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from console.cli.options import config, optional, parsed
-from engine.model.errors import InputError
+from console.cli.completion import one_of
+from console.cli.options import config, optional, parse_entries, parsed
+from engine.model.settings import METHODS, Settings
 
 if TYPE_CHECKING:
     from engine.model.network import Network
-    from engine.model.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,10 @@ class Goals:
     max_paths: Annotated[int | None, Option(metavar="N", help="Paths per flow; 4 by default.")] = (
         None
     )
-    method: Annotated[str | None, Option(metavar="M", help="plait (the default) or paper.")] = None
+    method: Annotated[
+        str | None,
+        Option(metavar="M", autocompletion=one_of(*METHODS), help="plait (the default) or paper."),
+    ] = None
     seed: Annotated[int | None, Option(metavar="N", help="Seed for the planner.")] = None
     weight_steps: Annotated[
         int | None, Option(metavar="N", help="What a flow's weights add up to; 16 by default.")
@@ -49,7 +52,7 @@ class Goals:
         list[str] | None, Option(metavar="NAME", help="Use again what the earlier plan drained.")
     ] = None
 
-    def settings(self, network: "Network", earlier: "Settings | None" = None) -> "Settings":
+    def settings(self, network: "Network", earlier: Settings | None = None) -> Settings:
         """A flag wins over the earlier plan, which wins over the configured defaults."""
         from adapters.files.quantities import parse_alpha, parse_duration
 
@@ -83,16 +86,11 @@ class Goals:
 def parse_table_size(text: str) -> tuple[str, int]:
     """The switch, or "" for all, and its limit."""
     switch, _, size = text.rpartition("=")
-    if not size.strip().isdecimal():
-        raise InputError(f"{size!r} is not a whole number of entries")
-    return switch, int(size)
+    return switch, parse_entries(size)
 
 
-def _configured() -> "Settings":
+def _configured() -> Settings:
     from adapters.files.quantities import parse_alpha
-    from engine.model.settings import Settings
 
-    values = config()
-    alpha = optional("the configured alpha", values.get("alpha"), parse_alpha)
-    size = optional("the configured table_size", values.get("table_size"), parse_table_size)
-    return Settings(alpha=alpha or Settings.alpha, table_size=size[1] if size else None)
+    alpha = optional("the configured alpha", config().get("alpha"), parse_alpha)
+    return Settings(alpha=alpha or Settings.alpha)

@@ -10,6 +10,7 @@ import typer
 
 from console.cli import (
     compare,
+    completion,
     discover,
     drill,
     history,
@@ -105,7 +106,10 @@ def main() -> None:
 def run(arguments: list[str]) -> int:
     """Runs one command line, and returns its exit code."""
     try:
-        app(_with_command(arguments), prog_name="plait")
+        if completion.is_completing():
+            _app_to_complete()([], prog_name="plait")
+        else:
+            app(_with_command(arguments), prog_name="plait")
     except SystemExit as stop:
         return int(stop.code or 0)
     except PlaitError as error:
@@ -123,9 +127,17 @@ def run(arguments: list[str]) -> int:
     return 0
 
 
+def _app_to_complete() -> typer.Typer:
+    if not completion.is_for_the_console(_NAMES):
+        return app
+    console = typer.Typer(rich_markup_mode=None)
+    console.command()(expanded(screen.console))
+    return console
+
+
 def _with_command(arguments: list[str]) -> list[str]:
     first = arguments[0] if arguments else ""
-    if first in _NAMES or first in _GLOBAL_FLAGS or "_PLAIT_COMPLETE" in os.environ:
+    if first in _NAMES or first in _GLOBAL_FLAGS:
         return arguments
     if first.isalpha() and not os.path.lexists(first) and (hint := suggestion(first, _NAMES)):
         from adapters.files.sources import EXAMPLES

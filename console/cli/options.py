@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
+from console.cli.completion import networks
 from console.cli.output import warn, warning
 from engine.model.errors import InputError
 
@@ -24,7 +25,9 @@ NETWORK_HELP = (
     "A file, an example (sanren, fattree:8, campus:100) or a topohub name (sndlib/geant)."
 )
 
-NetworkSpec = Annotated[str, Argument(metavar="NETWORK", help=NETWORK_HELP)]
+NetworkSpec = Annotated[
+    str, Argument(metavar="NETWORK", help=NETWORK_HELP, autocompletion=networks)
+]
 PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A plan saved by `plait plan -o`.")]
 TraceSpec = Annotated[
     str,
@@ -76,6 +79,12 @@ def parsed(flag: str, text: str, parse: Callable[[str], _T]) -> _T:
 
 def optional(flag: str, text: str | None, parse: Callable[[str], _T]) -> _T | None:
     return None if text is None else parsed(flag, text, parse)
+
+
+def parse_entries(text: str) -> int:
+    if not text.strip().isdecimal():
+        raise InputError(f"{text!r} is not a whole number of entries")
+    return int(text)
 
 
 def spare_inputs(output: Path | None, *inputs: str | Path | None) -> None:
@@ -133,6 +142,9 @@ class Source:
         defaults = Defaults(
             capacity=optional("--capacity", self.capacity, parse_capacity),
             fail_prob=optional("--fail-prob", self.fail_prob, parse_probability),
+            table_size=optional(
+                "the configured table_size", config().get("table_size"), parse_entries
+            ),
             load=optional("--load", self.load, parse_share),
             flows=self.flows,
             encoding=self.encoding,

@@ -105,7 +105,7 @@ def _report(made: "Plan", detail: bool, as_json: bool) -> None:
     if as_json:
         say_json(summary_document(made))
         return
-    say(network_line(made.network), *assumed_lines(made.network), "")
+    say(network_line(made.network), *assumed_lines(made.network, made.settings), "")
     first, *rest = figure_rows(made)
     say_table(first, rest, "lr")
     say("", *(finding_lines(made, None) if detail else finding_lines(made)))

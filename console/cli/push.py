@@ -158,7 +158,7 @@ def _show(review: "Review", by: str | None) -> None:
     from console.reports.network import assumed_lines
     from engine.control.switches import by_switch
 
-    say(report.headline(review), *assumed_lines(review.plan.network))
+    say(report.headline(review), *assumed_lines(review.plan.network, review.plan.settings))
     if review.changes:
         say("")
         say_table(("", "Now", "After", ""), review.comparisons(), "lrr")

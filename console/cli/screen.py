@@ -1,9 +1,10 @@
 """plait [NETWORK]: opens the console."""
 
 import gc
+import os
 import sys
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from console.cli.completion import networks
 from console.cli.controller import Controller, Live
 from console.cli.goals import Goals
 from console.cli.options import NETWORK_HELP, Delays, ReadOnly, Record, Source, TraceSource, config
@@ -29,7 +31,9 @@ DEFAULT_NETWORK = "sndlib/germany50"
 class Opening:
     """What the console starts with."""
 
-    network: Annotated[str | None, Argument(metavar="[NETWORK]", help=NETWORK_HELP)] = None
+    network: Annotated[
+        str | None, Argument(metavar="[NETWORK]", help=NETWORK_HELP, autocompletion=networks)
+    ] = None
     live: Live = False
     read_only: ReadOnly = False
     arm: Annotated[bool, Option("--arm", help="Start with automatic recovery armed.")] = False
@@ -65,11 +69,24 @@ def console(
         gc.freeze()
         gc.set_threshold(30_000, 2, 100)  # short pauses, and now and then a full collection
         app = PlaitApp(shift, theme)
-        app.run()
+        with _stderr_on_the_terminal():
+            app.run()
         if shift.home.operations.activity:
             warn("Letting the push finish. Ctrl-C stops it part-way.")
     if app.return_code:
         sys.exit(1)
+
+
+@contextmanager
+def _stderr_on_the_terminal() -> Iterator[None]:
+    """Textual draws on standard error, so with `2>log` the console would run unseen."""
+    redirected = os.dup(2)
+    os.dup2(1, 2)
+    try:
+        yield
+    finally:
+        os.dup2(redirected, 2)
+        os.close(redirected)
 
 
 def open_shift(

@@ -1,5 +1,6 @@
 """plait replay, generate and estimate"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,13 +19,16 @@ from console.cli.options import (
     spare_inputs,
     spare_plan,
 )
-from console.cli.output import CHECK_FAILED, progress_line, say, say_json, say_table
+from console.cli.output import CHECK_FAILED, progress_line, say, say_json, say_table, warn
+from engine.model.errors import InputError
 
 if TYPE_CHECKING:
     from engine.control.replay import ReplayReport
     from engine.model.trace import Trace
 
 _MOST_SHOWN = 10
+_IMPLAUSIBLE = 0.1
+"""A share of time down that points to a trace which holds only the outages."""
 
 
 def replay(
@@ -42,7 +46,7 @@ def replay(
     """Run a trace against a plan on the simulator, and report what each flow got."""
     from adapters.files.plans import load_plan
     from adapters.simulator.rehearsals import rehearse
-    from console.reports.network import assumed_lines
+    from console.reports.network import assumed_lines, assumptions
     from console.reports.rehearsals import replay_document
     from engine.control import replay as replays
 
@@ -61,10 +65,10 @@ def replay(
             "notes": traces[0].notes,
         }
         other = {"against": replay_document(reports[1])} if against else {}
-        assumed = {"assumed": dict(plans[0].network.assumed)}
+        assumed = {"assumed": assumptions(plans[0].network, plans[0].settings)}
         say_json(about | assumed | replay_document(reports[0]) | other)
     else:
-        say(*assumed_lines(plans[0].network))
+        say(*assumed_lines(plans[0].network, plans[0].settings))
         _show(traces[0], [str(file) for file in files], reports, None if detail else _MOST_SHOWN)
     if check and reports[0].below_alpha:
         raise Exit(CHECK_FAILED)
@@ -146,27 +150,53 @@ def estimate(
         Path | None,
         Option("--output", "-o", metavar="NETWORK", help="Write them here; may be NETWORK itself."),
     ] = None,
+    span: Annotated[
+        str | None,
+        Option(metavar="TIME", help="How long the network was watched, if the trace does not say."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Estimate each link's failure probability from a trace."""
     from adapters.files.native import save_network
-    from engine.model.units import duration_text
+    from engine.model.units import duration_text, listed
     from engine.traces.estimate import estimate_failures
 
     spare_inputs(output, trace, source.demands)
     spare_plan(output)
     before = source.network(network)
-    after = estimate_failures(before, trace_source.trace(trace, before))
+    watched = _covering(trace_source.trace(trace, before), span)
+    after = estimate_failures(before, watched)
+    seconds = watched.end - watched.start
+    if watched.unseen:
+        warn(f"Note: no interface is named for {listed(sorted(watched.unseen))}; kept as they were")
+    if dead := [link.name for link in after.links if link.fail_prob > _IMPLAUSIBLE]:
+        warn(
+            f"Warning: {listed(dead, 3)} would be down for over {_IMPLAUSIBLE:.0%} of the time. "
+            f"If the network was watched for longer than {duration_text(seconds)}, give --span"
+        )
     if output:
         save_network(after, output)
     rows = [(k.name, before.link[k.name].fail_prob, k.fail_prob, k.repair_s) for k in after.links]
     if as_json:
         keys = ("name", "old_fail_prob", "fail_prob", "repair_s")
-        say_json({"links": [dict(zip(keys, row, strict=True)) for row in rows]})
+        links = [dict(zip(keys, row, strict=True)) for row in rows]
+        say_json({"span_s": seconds, "links": links})
         return
     texts = [
         (name, f"{old:.3g}", f"{new:.3g}", duration_text(repair_s) if repair_s else "–")
         for name, old, new, repair_s in rows
     ]
+    say(f"{watched.name}: watched for {duration_text(seconds)}", "")
     say_table(("Link", "Was", "Estimated", "Mean repair"), texts, "lrrr")
     say(f"Wrote {output}" if output else "Not saved: add -o NETWORK to keep them.")
+
+
+def _covering(trace: "Trace", span: str | None) -> "Trace":
+    """The extra time goes before the first event, when everything is taken to be up."""
+    from adapters.files.quantities import parse_duration
+    from engine.model.units import duration_text
+
+    seconds, own = optional("--span", span, parse_duration), trace.end - trace.start
+    if seconds is not None and seconds < own:
+        raise InputError(f"--span is shorter than the {duration_text(own)} that the trace covers")
+    return replace(trace, start=trace.end - seconds) if seconds else trace

@@ -7,6 +7,7 @@ from typing import Any
 
 from adapters.files.atomic import write_atomically
 from adapters.ryu.codec import Request, request_for
+from console.reports.network import assumptions
 from engine.control.impact import Figures, FlowChange
 from engine.control.review import Review
 from engine.control.switches import by_switch
@@ -108,7 +109,7 @@ def diff_document(review: Review) -> dict[str, Any]:
         "moved_rate": review.moved_rate,
         "harms": review.harms,
         "warnings": review.warnings,
-        "assumed": dict(review.plan.network.assumed),
+        "assumed": assumptions(review.plan.network, review.plan.settings),
         "flows": [
             {"src": src, "dst": dst, "rate": rate, "before": shares(old), "after": shares(new)}
             for (src, dst), rate, old, new in review.flows

@@ -1,6 +1,7 @@
 """What was read, and what was assumed."""
 
 from engine.model.network import Network
+from engine.model.settings import Settings
 from engine.model.units import counted, rate_text
 
 
@@ -15,5 +16,11 @@ def network_line(network: Network) -> str:
     return f"{network.name}: {', '.join(parts)} of {total} in all"
 
 
-def assumed_lines(network: Network) -> list[str]:
-    return [f"Assumed: {sentence}" for sentence in network.assumed.values()]
+def assumptions(network: Network, settings: Settings | None = None) -> dict[str, str]:
+    """By topic, less what the settings replace."""
+    replaced = "table_size" if settings and settings.table_size else None
+    return {topic: text for topic, text in network.assumed.items() if topic != replaced}
+
+
+def assumed_lines(network: Network, settings: Settings | None = None) -> list[str]:
+    return [f"Assumed: {sentence}" for sentence in assumptions(network, settings).values()]

@@ -4,7 +4,10 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
+from console.reports.network import assumptions
+from engine.model.network import Network
 from engine.model.plan import Plan
+from engine.model.settings import Settings
 from engine.model.units import chance_text, counted, listed, percent_text
 
 _MOST_SHOWN = 5
@@ -15,6 +18,11 @@ def below_alpha(plan: Plan) -> int:
     return sum(flow.shortfall is not None for flow in plan.flows)
 
 
+def alpha_text(network: Network, settings: Settings) -> str:
+    own = any(demand.alpha is not None for demand in network.demands)
+    return "their α" if own else f"α {chance_text(settings.alpha)}"
+
+
 def figure_rows(plan: Plan) -> list[tuple[str, str, str]]:
     summary, flows = plan.summary, len(plan.flows)
     fullest = max(plan.tables, key=lambda use: use.entries, default=None)
@@ -23,11 +31,11 @@ def figure_rows(plan: Plan) -> list[tuple[str, str, str]]:
         ("Highest link load", percent_text(summary.mlr), _gap(summary.mlr_bound, summary.mlr_gap)),
         (
             "In the worst failure",
-            percent_text(summary.worst_mlr),
+            "≥" * bool(summary.stranded) + percent_text(summary.worst_mlr),
             _gap(summary.worst_mlr_bound, summary.worst_mlr_gap),
         ),
         (
-            f"Flows that meet α {chance_text(plan.settings.alpha)}",
+            f"Flows that meet {alpha_text(plan.network, plan.settings)}",
             percent_text(summary.rsr),
             f"{flows - below_alpha(plan):,} of {flows:,}",
         ),
@@ -41,7 +49,7 @@ def figure_rows(plan: Plan) -> list[tuple[str, str, str]]:
             f"{len(plan.scenarios):,}",
             f"{chance_text(summary.coverage)} of the time covered",
         ),
-        ("Stranded flows", f"{summary.stranded:,}", "connected, but with no path left"),
+        ("Stranded by a failure", f"{summary.stranded:,}", "times that a flow must be rerouted"),
         ("Stretch", f"{summary.stretch:.2f}", "times the fewest hops"),
     ]
     if summary.cutting_failures:
@@ -68,9 +76,12 @@ def finding_lines(plan: Plan, most: int | None = _MOST_SHOWN) -> list[str]:
         ]
     short = sorted((flow for flow in plan.flows if flow.shortfall), key=lambda f: f.reliability)
     if short:
+        demands = plan.network.demands
+        own_alpha = {d.pair: f" against {chance_text(d.alpha)}" for d in demands if d.alpha}
         lines.append(f"{counted(len(short), 'flow')} below α:")
         lines += [
-            f"  {flow.src} → {flow.dst} at {chance_text(flow.reliability)}: {flow.shortfall}"
+            f"  {flow.src} → {flow.dst} at {chance_text(flow.reliability)}"
+            f"{own_alpha.get(flow.pair, '')}: {flow.shortfall}"
             for flow in short[:most]
         ]
     if most and len(short) > most:
@@ -117,7 +128,7 @@ def summary_document(plan: Plan) -> dict[str, Any]:
         "binding_switches": [use.switch for use in plan.tables if use.binds],
         "links": [asdict(load) for load in plan.links],
         "notes": list(plan.notes),
-        "assumed": dict(plan.network.assumed),
+        "assumed": assumptions(plan.network, plan.settings),
     }
 
 

@@ -61,5 +61,6 @@ MARKS = (
     ("✕", "Down. A dead link is dashed"),
     ("!", "Overloaded, below α, or drifted from the plan"),
     ("?", "Not measured, or not known of the rules that are installed"),
+    ("≥", "Before a worst case: it leaves out flows that would have to be rerouted"),
     ("~", "Before a rate: from the file, not measured"),
 )

@@ -115,6 +115,12 @@ def load_text(load: float | None) -> Text:
     return plain(percent_text(load), load_style(load) if load >= BUSY_LOAD else "")
 
 
+def worst_text(load: float | None, stranded: bool) -> Text:
+    """A planned worst case. Rerouting the flows that a failure strands can only add to it."""
+    known = load is not None and not math.isnan(load)
+    return Text("≥" * (stranded and known)) + load_text(load)
+
+
 def bar(share: float, width: int, style: str = "") -> Text:
     known = not math.isnan(share)
     whole, half = divmod(round(min(share, 1) * width * 2) if known else 0, 2)

@@ -21,7 +21,10 @@ def help_page(desk: Desk) -> Page:
         keys.add_row(look.plain(heading, "bold"))
         for key, meaning in rows:
             keys.add_row(look.plain(key, look.QUIET), look.plain(meaning))
-    about: list[Text | str] = [look.plain(network_line(network), "bold"), *assumed_lines(network)]
+    about: list[Text | str] = [
+        look.plain(network_line(network), "bold"),
+        *assumed_lines(network, desk.snapshot.settings),
+    ]
     return Page("Help", look.stacked([*about, *(look.marked(*f) for f in findings(desk))]), keys)
 
 

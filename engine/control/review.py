@@ -239,7 +239,9 @@ def _outlooks(old: Outlook | None, new: Outlook | None, comparable: bool) -> Ite
     # A load is low for the wrong reason if it leaves out more traffic than the other does.
     alike = stranded[0] == stranded[1] and cutting[0] == cutting[1]
     if old or new:
-        yield _loads("Load in the worst failure", loads[0], loads[1], comparable and alike)
+        row = _loads("Load in the worst failure", loads[0], loads[1], comparable and alike)
+        floor = ["≥" if count else "" for count in stranded]  # rerouting them adds to it
+        yield row._replace(before=floor[0] + row.before, after=floor[1] + row.after)
     for label, (before, after) in (
         ("Stranded by a failure", stranded),
         ("Failures that cut flows off", cutting),

@@ -44,6 +44,10 @@ class Snapshot:
         in_force = self.plan and self.installed and not self.installed.drift
         return bool(in_force and self.plan and self.plan.allows_for(self.conditions.avoided))
 
+    @property
+    def strands(self) -> bool:
+        return bool(self.plan and self.plan.summary.stranded)
+
     @cached_property
     def link_loads(self) -> Loads:
         """The busier direction of each link. One that is down has none, whatever was last read."""

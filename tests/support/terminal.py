@@ -15,11 +15,11 @@ COLUMNS, LINES = 160, 48
 
 
 class Terminal:
-    def __init__(self, *arguments):
+    def __init__(self, *arguments, stderr=None):
         self._ours, theirs = pty.openpty()
         fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("HHHH", LINES, COLUMNS, 0, 0))
         self.process = subprocess.Popen(
-            [PLAIT, *arguments], stdin=theirs, stdout=theirs, stderr=theirs
+            [PLAIT, *arguments], stdin=theirs, stdout=theirs, stderr=stderr or theirs
         )
         os.close(theirs)
 

@@ -150,7 +150,7 @@ class LinkFacts:
         return planned or LinkLoad(name, math.nan, math.nan, math.nan, None)
 
     def _worst_text(self, row: int) -> Text:
-        return look.load_text(self._worst(row).worst)
+        return look.worst_text(self._worst(row).worst, self._snapshot.strands)
 
 
 def descending(value: float) -> float:

@@ -6,6 +6,7 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.widgets import Static
 
+from console.reports.plan import alpha_text
 from console.tui import look
 from console.tui.listings.links import LinkFacts
 from console.tui.listings.switches import SwitchFacts
@@ -13,7 +14,7 @@ from console.tui.map.widget import Map, scene_of
 from console.tui.views.view import View
 from engine.control.snapshot import Snapshot
 from engine.model.network import Element
-from engine.model.units import chance_text, rate_text
+from engine.model.units import rate_text
 
 _Rows = Sequence[tuple[Text | str, Text | str]]
 
@@ -98,9 +99,9 @@ def _figures(snapshot: Snapshot) -> _Rows:
     lost = look.plain(rate_text(snapshot.lost_rate), f"bold {look.BAD}")
     return [
         ("Highest load", look.load_text(snapshot.peak)),
-        ("Worst failure, planned", look.load_text(worst)),
+        ("Worst failure, planned", look.worst_text(worst, snapshot.strands)),
         (
-            f"Flows at {chance_text(snapshot.settings.alpha)}",
+            f"{'Up and' if snapshot.lost else 'Flows'} at {alpha_text(network, snapshot.settings)}",
             look.plain(meeting, look.BUSY * bool(short)),
         ),
         (

@@ -85,4 +85,4 @@ def _plan_lines(title: str, plan: Plan) -> Iterator[Text | str]:
     for label, value, remark in figure_rows(plan):
         yield Text.assemble(f"{label:30}{value:>9}  ", look.plain(remark, look.FAINT))
     yield from ("", *(line.split("; --detail")[0] for line in finding_lines(plan)))
-    yield from (look.plain(line, look.FAINT) for line in assumed_lines(plan.network))
+    yield from (look.plain(line, look.FAINT) for line in assumed_lines(plan.network, plan.settings))

@@ -6,6 +6,7 @@ from rich.style import Style
 from rich.text import Text
 from textual.widgets import Static
 
+from console.reports.network import assumptions
 from console.tui import look
 from console.tui.desks.desk import Desk, Mode
 from console.tui.desks.drill import DrillDesk
@@ -82,9 +83,8 @@ def _recovery(desk: WatchedDesk) -> Text:
 
 def _tabs_and_assumptions(desk: Desk, names: Sequence[str], current: int, width: int) -> Text:
     line = tabs([f"{index + 1} {name}" for index, name in enumerate(names)], current, "app.view")
-    topics = [
-        _ASSUMED.get(topic, topic.replace("_", " ")) for topic in desk.snapshot.network.assumed
-    ]
+    assumed = assumptions(desk.snapshot.network, desk.snapshot.settings)
+    topics = [_ASSUMED.get(topic, topic.replace("_", " ")) for topic in assumed]
     note = f"assumed: {', '.join(topics)} " if topics else ""
     if len(note) + line.cell_len >= width:
         note = "assumed: see ? "

@@ -242,3 +242,60 @@ def test_json_stays_json_in_an_ascii_locale(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     out = subprocess.check_output([PLAIT, "show", tmp_path / "links.csv", "--json"])
     assert [switch["name"] for switch in json.loads(out)["switches"]] == ["Köln", "東京"]
+
+
+@pytest.mark.parametrize(
+    ("line", "offered"),
+    [
+        ("pl", "plan"),
+        ("--ry", "--ryu"),
+        ("sanren --rep", "--replay"),
+        ("san", "sanren"),
+        ("plan fat", "fattree:8"),
+        ("plan sanren --method pa", "paper"),
+    ],
+)
+def test_the_shell_completes(plait, monkeypatch, line, offered):
+    monkeypatch.setenv("_PLAIT_COMPLETE", "complete_bash")
+    monkeypatch.setenv("COMP_WORDS", f"plait {line}")
+    monkeypatch.setenv("COMP_CWORD", str(len(line.split())))
+    assert plait().out.split() == [offered]
+
+
+def test_a_configured_table_size_only_fills_gaps_and_a_flag_ends_the_assumption(plait, monkeypatch):
+    monkeypatch.setenv("PLAIT_TABLE_SIZE", "2345")
+    Path("net.yaml").write_text(
+        "switches: [{name: a, table_size: 17}, {name: b}]\nlinks: [{a: a, b: b}]\n"
+    )
+    switches = plait("show", "net.yaml", "--json").json["switches"]
+    assert [switch["table_size"] for switch in switches] == [17, 2345]
+    assert "2,345" in plait("plan", "net.yaml").out
+    assert "2,345" not in plait("plan", "net.yaml", "--table-size", 9).out
+
+
+def test_a_worst_load_that_leaves_stranded_flows_out_is_shown_as_a_floor(plait):
+    assert "≥" not in plait("plan", "sanren").out
+    assert "≥" in plait("plan", "sanren", "--group-size", 2).out
+    assert "≥" in plait("compare", "sanren", "--group-size", 2, "--methods", "plait").out
+
+
+def test_estimating_takes_a_syslogs_whole_span_and_spares_the_links_that_it_cannot_show(plait):
+    Path("net.yaml").write_text(
+        "switches: [{name: a}, {name: b}, {name: c}]\n"
+        "links: [{a: a, b: b, a_interface: eth1}, {a: b, b: c, fail_prob: 0.003}]\n"
+    )
+    Path("month.log").write_text(
+        "2026-03-01T00:00:00Z a sshd: hello\n"
+        "2026-03-05T00:00:00Z a kernel: eth1: Link down\n"
+        "2026-03-05T02:24:00Z a kernel: eth1: Link up\n"
+        "2026-03-11T00:00:00Z a sshd: goodbye\n"
+    )
+    links = plait("estimate", "net.yaml", "month.log", "--json").json["links"]
+    assert [link["fail_prob"] for link in links] == [0.01, 0.003]
+
+
+def test_a_bare_list_of_outages_is_queried_until_its_span_is_given(plait):
+    Path("cuts.csv").write_text("link,start,end\nPretoria--Durban,0,864\n")
+    assert "give --span" in plait("estimate", "sanren", "cuts.csv").err
+    ran = plait("estimate", "sanren", "cuts.csv", "--span", "1d", "--json")
+    assert (max(link["fail_prob"] for link in ran.json["links"]), ran.err) == (0.01, "")

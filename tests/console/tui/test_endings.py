@@ -17,3 +17,14 @@ def test_the_console_ends_when_its_terminal_goes_away(moment):
         assert terminal.process.wait(60) is not None
     finally:
         terminal.process.kill()
+
+
+def test_the_console_is_seen_though_standard_error_is_redirected(tmp_path):
+    with (tmp_path / "errors").open("w") as errors:
+        terminal = Terminal("sanren", stderr=errors)
+    try:
+        terminal.answer("", "Hottest links")
+    finally:
+        terminal.process.kill()
+        terminal.process.wait()
+    assert (tmp_path / "errors").read_text() == ""
