@@ -118,6 +118,12 @@ class Workbench:
         if self.work is None:
             self.plan = self.review = self.outcome = self.error = None
 
+    def withdraw(self) -> None:
+        """Discards the pending plan, and any drain that only it had, lest the next take it up."""
+        if self.work is None and (applied := self.desk.operations.plan):
+            self.settings = replace(self.settings, drained=applied.settings.drained)
+        self.discard()
+
     def _begin(self, work: Work, job: Callable[[], None], keep: bool = False) -> None:
         self.require_idle()
         if not keep:

@@ -133,7 +133,7 @@ class PlanView(View):
         self.toggle_class("-preview")
 
     def action_discard(self) -> None:
-        self.shift.bench.discard()
+        self.shift.bench.withdraw()
         self.show_page()
 
     def action_back(self) -> None:

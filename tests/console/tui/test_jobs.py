@@ -70,6 +70,14 @@ async def test_a_replan_of_unchanged_input_is_an_empty_diff(network):
         await operator.sees("No changes")
 
 
+async def test_a_drain_that_was_discarded_is_not_in_the_next_plan(network):
+    async with console(network) as operator:
+        await operator.press("2", "d")
+        await operator.sees("Drained:", "a applies it")
+        await operator.press("x", "p")
+        await operator.sees("No changes")
+
+
 async def test_settings_are_checked_as_they_are_typed_and_errors_are_messages(network):
     async with console(network) as operator:
         await operator.press("5", "e")
