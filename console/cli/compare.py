@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 from typer import Option
 
 from console.cli.bars import bar_chart
-from console.cli.completion import one_of
+from console.cli.completion import sweeps
 from console.cli.goals import Goals
 from console.cli.options import AsJson, NetworkSpec, Source, parsed
 from console.cli.output import progress_line, say, say_json, say_table, warn
@@ -61,7 +61,7 @@ def compare(
         str | None,
         Option(
             metavar="WHAT",
-            autocompletion=one_of("alpha", "demand", "fail-prob", "table-size", "path-sets"),
+            autocompletion=sweeps,
             help="Vary alpha, demand, fail-prob, table-size or path-sets.",
         ),
     ] = None,

@@ -23,6 +23,12 @@ def one_of(*words: str) -> Callable[[str], list[str]]:
     return complete
 
 
+def sweeps(incomplete: str) -> list[str]:
+    from engine.planning.sweeps import SWEEPS
+
+    return one_of(*SWEEPS)(incomplete)
+
+
 def networks(incomplete: str) -> list[str]:
     """Offering nothing leaves file names to the shell, which does them better."""
     from adapters.files.sources import EXAMPLES

@@ -52,9 +52,10 @@ def _failures(snapshot: Snapshot) -> list[Finding]:
             ("warning", f"rules unknown, so figures may be off: {listed(sorted(unread), 2)}")
         )
     elif snapshot.plan:
-        losing = len(snapshot.lost) - len(snapshot.cut_off)
-        for count, state in ((len(snapshot.cut_off), "cut off"), (losing, "losing traffic")):
-            found += [("error", f"{counted(count, 'flow')} {state}")] if count else []
+        if cut_off := len(snapshot.cut_off):
+            found.append(("error", f"{counted(cut_off, 'flow')} cut off"))
+        if losing := len(snapshot.lost) - cut_off:
+            found.append(("error", f"{counted(losing, 'flow')} losing traffic"))
     if held := avoided - outage.links:
         found.append(("warning", f"held down: {listed(sorted(held), 2)}"))
     return found

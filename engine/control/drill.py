@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from engine.control.failover import Recovered
+from engine.control.impact import cut_off
 from engine.control.push import Progress
-from engine.control.rehearsal import Rehearsal, cut_off
+from engine.control.rehearsal import Rehearsal
 from engine.model.network import Element, Network, Outage
 from engine.rules.forwarding import Traffic
 

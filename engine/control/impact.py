@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.control.recovery import Playbook
-from engine.model.network import Network, Pair, Path
+from engine.model.network import Network, Outage, Pair, Path
 from engine.model.plan import Plan
 from engine.planning.reliability import reliability
 from engine.rules.forwarding import Forwarding, Split, Traffic, demand_rates
@@ -80,6 +80,14 @@ def figures(target: Playbook, tables: Tables, down: frozenset[str], behind: Plan
         most_entries=max((table.our_entries for table in tables.values()), default=0),
         outlook=_outlook(behind, network) if behind and behind.allows_for(down) else None,
     )
+
+
+def cut_off(network: Network, outage: Outage, traffic: Traffic) -> tuple[int, ...]:
+    """The flows whose ends the network does not connect, so that no routing could help."""
+    if not traffic.lost:
+        return ()
+    part, demands = network.parts(without=outage.links), network.demands
+    return tuple(i for i in traffic.lost if part[demands[i].src] != part[demands[i].dst])
 
 
 def flow_changes(network: Network, before: Figures, after: Figures) -> tuple[FlowChange, ...]:

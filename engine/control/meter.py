@@ -14,7 +14,7 @@ from engine.rules.ports import Loads, Ports
 PEAK_WINDOW_S = 900.0
 MOST_DEMAND_SAMPLES = 180
 _LEAST_AGEING = 0.9
-"""Of the time between two replies, which a slow one draws out."""
+"""An entry that aged less than this share of the time between two replies was rewritten."""
 
 
 class Meter:

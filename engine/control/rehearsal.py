@@ -8,9 +8,8 @@ from engine.control.operations import CALM, Operations
 from engine.control.protocols import Clock, Sandbox, Store
 from engine.control.recovery import Playbook
 from engine.control.review import Conditions
-from engine.model.network import Network, Outage
+from engine.model.network import Outage
 from engine.model.plan import Plan
-from engine.rules.forwarding import Traffic
 
 
 @dataclass(frozen=True)
@@ -49,11 +48,3 @@ class Rehearsal:
         """Brings everything up with the whole plan on it, also switches that missed a push."""
         self.sandbox.set_outage(Outage())
         self.operations.recover(CALM, repair=True)
-
-
-def cut_off(network: Network, outage: Outage, traffic: Traffic) -> tuple[int, ...]:
-    """The flows whose ends the network does not connect, so that no routing could help."""
-    if not traffic.lost:
-        return ()
-    part, demands = network.parts(without=outage.links), network.demands
-    return tuple(i for i in traffic.lost if part[demands[i].src] != part[demands[i].dst])

@@ -8,8 +8,9 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from engine.control.impact import cut_off
 from engine.control.push import Progress
-from engine.control.rehearsal import Rehearsal, Timing, cut_off
+from engine.control.rehearsal import Rehearsal, Timing
 from engine.control.timeline import Moment, moments
 from engine.model.network import Element, Outage
 from engine.model.trace import Trace

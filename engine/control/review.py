@@ -1,8 +1,8 @@
 """Everything that an operator should know before a push."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -250,19 +250,22 @@ def _outlooks(old: Outlook | None, new: Outlook | None, comparable: bool) -> Ite
             yield _counts(label, before, after, comparable)
 
 
-def _loads(label: str, before: float | None, after: float | None, judged: bool) -> Comparison:
-    texts = ["–" if value is None else percent_text(value) for value in (before, after)]
-    change = after - before if judged and before is not None and after is not None else 0
-    return Comparison(label, texts[0], texts[1], _verdict(change, _NOTICEABLE))
-
-
-def _counts(
-    label: str, before: float | None, after: float | None, judged: bool = True
+def _compared(
+    text: Callable[[float], str],
+    noticeable: float,
+    label: str,
+    before: float | None,
+    after: float | None,
+    judged: bool = True,
 ) -> Comparison:
-    texts = ["–" if value is None else f"{value:,}" for value in (before, after)]
+    texts = ["–" if value is None else text(value) for value in (before, after)]
     change = after - before if judged and before is not None and after is not None else 0
-    return Comparison(label, texts[0], texts[1], _verdict(change))
+    return Comparison(label, texts[0], texts[1], _verdict(change, noticeable))
 
 
-def _verdict(rise: float, noticeable: float = 0) -> Literal["better", "worse", ""]:
+_loads = partial(_compared, percent_text, _NOTICEABLE)
+_counts = partial(_compared, "{:,}".format, 0)
+
+
+def _verdict(rise: float, noticeable: float) -> Literal["better", "worse", ""]:
     return "" if abs(rise) <= noticeable else "worse" if rise > 0 else "better"

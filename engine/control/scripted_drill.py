@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from engine.control.impact import cut_off
 from engine.control.operations import Operations
-from engine.control.rehearsal import Timing, cut_off
+from engine.control.rehearsal import Timing
 from engine.control.watcher import POLL_S, Watcher
 from engine.model.network import Element, Outage
 from engine.model.trace import DrillScript, DrillStep

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.control.impact import cut_off
 from engine.control.inspection import Installed
 from engine.control.review import Conditions
 from engine.model.network import Network
@@ -41,8 +42,9 @@ class Snapshot:
     @property
     def follows_plan(self) -> bool:
         """Whether the plan's worst cases are true of these rules, and of the links that are up."""
-        in_force = self.plan and self.installed and not self.installed.drift
-        return bool(in_force and self.plan and self.plan.allows_for(self.conditions.avoided))
+        if self.plan is None or self.installed is None or self.installed.drift:
+            return False
+        return self.plan.allows_for(self.conditions.avoided)
 
     @property
     def strands(self) -> bool:
@@ -71,10 +73,9 @@ class Snapshot:
 
     @cached_property
     def cut_off(self) -> frozenset[int]:
-        """The lost flows that no rule could help, as the network no longer connects their ends."""
-        part = self.network.parts(without=self.conditions.outage.links) if self.lost else {}
-        ends = ((flow, self.network.demands[flow]) for flow in self.lost)
-        return frozenset(flow for flow, demand in ends if part[demand.src] != part[demand.dst])
+        if self.installed is None:
+            return frozenset()
+        return frozenset(cut_off(self.network, self.conditions.outage, self.installed.expected))
 
     @cached_property
     def traffic(self) -> float | None:

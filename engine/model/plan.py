@@ -108,6 +108,4 @@ class Plan:
 
     def allows_for(self, down: frozenset[str]) -> bool:
         """Whether it was made without these links. If not, its worst cases no longer hold."""
-        network, settings = self.network, self.settings
-        drained = (e for e in map(network.element, settings.drained) if e.kind != "switch")
-        return down <= network.outage([*map(network.element, settings.down), *drained]).links
+        return down <= self.settings.left_out(self.network).links

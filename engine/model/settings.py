@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from engine.model.errors import InputError, suggestion
-from engine.model.network import Demand, Switch
+from engine.model.network import Demand, Network, Outage, Switch
 
 METHODS = ("plait", "paper")
 MOST_PATHS = 8
@@ -63,6 +63,11 @@ class Settings:
 
     def group_limit(self, switch: Switch) -> int | None:
         return self.group_size or switch.group_size
+
+    def left_out(self, network: Network) -> Outage:
+        """What no path may use. A drained switch is not in it, as its own flows need its links."""
+        drained = (e for e in map(network.element, self.drained) if e.kind != "switch")
+        return network.outage([*map(network.element, self.down), *drained])
 
     def alpha_for(self, demand: Demand) -> float:
         return self.alpha if demand.alpha is None else demand.alpha

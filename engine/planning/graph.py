@@ -18,9 +18,8 @@ class Graph:
     """
 
     def __init__(self, network: Network, settings: Settings) -> None:
-        down = [network.element(name) for name in settings.down]
+        removed = settings.left_out(network)
         drained = [network.element(name) for name in settings.drained]
-        removed = network.outage([*down, *(e for e in drained if e.kind != "switch")])
 
         self.down_switches = removed.switches
         self.switches = network.switches

@@ -84,7 +84,7 @@ class Group(NamedTuple):
 
     @property
     def stands_in(self) -> bool:
-        """Whether it exists only while an update is ordered; see direct.py."""
+        """Whether it stands for the entries of a direct flow, and is never sent to a switch."""
         return self.id < 0
 
     def with_weights(self, weights: tuple[int, ...]) -> "Group":

@@ -41,6 +41,7 @@ def test_a_second_writer_is_told_who_holds_the_lock_until_it_is_let_go(open_stor
             second.writer().__enter__()
         with open_store("http://127.0.0.1:2").writer():
             assert second.other_writer().program == "plait watch"
+            assert "plait watch" in second.other_writer().description
     with second.writer():
         assert second.other_writer() is None
 

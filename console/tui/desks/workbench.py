@@ -47,6 +47,7 @@ class Workbench:
         """Whether links or rules have changed since the pending diff was made."""
         review, held = self.review, self.desk.operations.switches.held
         if review is None or self.work:
+            self._rules_checked = None, {}, False  # or it would keep a finished diff in memory
             return False
         if self._rules_checked[0] is not review or self._rules_checked[1] is not held:
             self._rules_checked = review, held, bool(diff(review.held, held))

@@ -187,8 +187,9 @@ class FlowFacts:
         return look.plain("ok", look.FAINT)
 
     def _words(self, pair: Pair) -> str:
-        index = self._index[pair]
-        loss = "cut off lost" if index in self._snapshot.cut_off else "losing lost"
-        return " ".join(
-            (*pair, *["below α"] * self._is_short(pair), *[loss] * (index in self._lost))
-        )
+        index, words = self._index[pair], [*pair]
+        if self._is_short(pair):
+            words.append("below α")
+        if index in self._lost:
+            words.append("cut off lost" if index in self._snapshot.cut_off else "losing lost")
+        return " ".join(words)

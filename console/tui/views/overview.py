@@ -90,10 +90,8 @@ class Overview(View):
 
 def _figures(snapshot: Snapshot) -> _Rows:
     network, plan, flows = snapshot.network, snapshot.plan, len(snapshot.network.demands)
-    down, short = (
-        len(snapshot.conditions.outage.links),
-        len({*snapshot.below_alpha, *snapshot.lost}),
-    )
+    down = len(snapshot.conditions.outage.links)
+    short = len({*snapshot.below_alpha, *snapshot.lost})
     worst = plan.summary.worst_mlr if plan and snapshot.follows_plan else None
     meeting = f"{flows - short:,}/{flows:,}" if snapshot.installed else "?"
     lost = look.plain(rate_text(snapshot.lost_rate), f"bold {look.BAD}")

@@ -251,6 +251,7 @@ def test_json_stays_json_in_an_ascii_locale(tmp_path, monkeypatch):
         ("--ry", "--ryu"),
         ("sanren --rep", "--replay"),
         ("san", "sanren"),
+        ("compare sanren --sweep fa", "fail-prob"),
         ("plan fat", "fattree:8"),
         ("plan sanren --method pa", "paper"),
     ],

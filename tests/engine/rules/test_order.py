@@ -18,11 +18,12 @@ from tests.support.networks import network_of, random_network, reshuffled
 from tests.support.rig import Rig, plan_for
 
 
-def assert_sound(ports, tables, routed, limits):
+def assert_sound(ports, tables, routed, limits, some_direct=False):
     walker, demands = Walker(ports, tables), ports.network.demands
     fans = [fan for flow in routed for fan in walker.walk(demands[flow].pair)]
     assert {leg.fate for fan in fans for branch in fan.branches for leg in branch} == {"delivered"}
-    assert all(any(bucket.weight for bucket in fan.group.buckets) for fan in fans if fan.group)
+    grouped = [fan for fan in fans if fan.group or not some_direct]
+    assert all(any(bucket.weight for bucket in fan.group.buckets) for fan in grouped)
     assert all(table.size <= limits[name] for name, table in tables.items())
 
 
@@ -122,7 +123,8 @@ def test_flows_gain_and_lose_their_groups_with_no_group_to_spare(seed):
             held[write.switch]
         )
         held = after_writes(held, [write])
-        assert_sound(ports, held, routed, {name: most.entries for name, most in limits.items()})
+        sizes = {name: most.entries for name, most in limits.items()}
+        assert_sound(ports, held, routed, sizes, some_direct=True)
         assert all(len(held[name].groups) <= most.groups for name, most in limits.items())
     assert held == wanted
 
