@@ -236,18 +236,17 @@ def _warnings(review: Review) -> list[str]:
 def _outlooks(old: Outlook | None, new: Outlook | None, comparable: bool) -> Iterator[Comparison]:
     unknown = None, None, None
     loads, stranded, cutting = zip(old or unknown, new or unknown, strict=True)
-    # A load is low for the wrong reason if it leaves out more traffic than the other does.
-    alike = stranded[0] == stranded[1] and cutting[0] == cutting[1]
+    # Flows that are cut off do not count as stranded, and neither kind adds to the load.
+    cut_alike = comparable and cutting[0] == cutting[1]
     if old or new:
-        row = _loads("Load in the worst failure", loads[0], loads[1], comparable and alike)
+        fair = cut_alike and stranded[0] == stranded[1]
+        row = _loads("Load in the worst failure", loads[0], loads[1], fair)
         floor = ["≥" if count else "" for count in stranded]  # rerouting them adds to it
         yield row._replace(before=floor[0] + row.before, after=floor[1] + row.after)
-    for label, (before, after) in (
-        ("Stranded by a failure", stranded),
-        ("Failures that cut flows off", cutting),
-    ):
-        if before or after:
-            yield _counts(label, before, after, comparable)
+    if any(stranded):
+        yield _counts("Stranded by a failure", stranded[0], stranded[1], cut_alike)
+    if any(cutting):
+        yield _counts("Failures that cut flows off", cutting[0], cutting[1], comparable)
 
 
 def _compared(

@@ -296,6 +296,14 @@ def test_a_lower_worst_load_is_no_merit_when_failures_would_cut_flows_off():
     assert rows["Failures that cut flows off"] == ["0", "3", "worse"]
 
 
+def test_fewer_strandings_are_no_merit_when_those_flows_would_be_cut_off():
+    rig = Rig(network_of("a-b b-c c-d d-a"))
+    rig.install(max_paths=1)
+    review = rig.operations.review(plan_for(rig.network, drained=("a--b",)))
+    [row] = [row for row in review.comparisons() if row.label == "Stranded by a failure"]
+    assert (row.before != "0", row.after, row.verdict) == (True, "0", "")
+
+
 def test_a_group_that_one_stage_writes_twice_is_not_taken_for_refused():
     rig = Rig(NETWORK)
     rig.install()
